@@ -1,0 +1,1 @@
+"""Check Spanish electricity invoices against the regulation and the meter's readings."""

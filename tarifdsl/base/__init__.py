@@ -1,0 +1,1 @@
+"""What every other part shares: two-language text, errors, and safe file access."""

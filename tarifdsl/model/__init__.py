@@ -1,0 +1,1 @@
+"""Immutable records: supplies, readings, invoices, bills and findings."""

@@ -1,0 +1,101 @@
+"""An invoice as its issuer wrote it, in our units and with both ends of a span included."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from typing import Literal
+
+from tarifdsl.base.errors import Origin
+from tarifdsl.base.text import Text
+from tarifdsl.model.readings import Register
+from tarifdsl.model.supply import Supply
+
+Issuer = Literal["distributor", "supplier"]
+InvoiceKind = Literal["normal", "cancelling", "rectifying", "complementary", "regularising"]
+ReadingMethod = Literal["remote", "on_site", "estimated"]
+
+
+@dataclass(frozen=True, slots=True)
+class InvoiceLine:
+    """One printed line. Powers are in kW at EUR per kW and day, energies in kWh at EUR per kWh.
+
+    On a rental line `quantity` is days; on a tax line it is the base and `price` the percentage.
+    """
+
+    period: int | None = None
+    first_day: date | None = None
+    last_day: date | None = None
+    quantity: Decimal | None = None
+    price: Decimal | None = None
+    amount: Decimal | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class BilledTerm:
+    """What an invoice charges for one term. A term such as `other` may come several times."""
+
+    term: str
+    amount: Decimal
+    lines: tuple[InvoiceLine, ...] = ()
+    label: Text | None = None
+    """What an `other` charge is for."""
+    tax_class: Literal["general", "reduced", "exempt"] = "general"
+    passed_on: bool = True
+    """False for a fee that the supplier may not pass on to the customer."""
+    origin: Origin | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class MeterReading:
+    """One register of one meter between two readings, in kWh, kVArh or kW."""
+
+    quantity: str
+    """As in `Register`."""
+    period: int | None
+    """None for a totaliser."""
+    first_day: date
+    last_day: date
+    consumption: Decimal
+    """What the invoice says that the register amounts to."""
+    opening: Decimal | None = None
+    closing: Decimal | None = None
+    """Both None where the register does not accumulate."""
+    multiplier: Decimal = Decimal(1)
+    wheels: int | None = None
+    """The dial's whole digits: it wraps at 10 to this power."""
+    adjustment: Decimal = Decimal(0)
+    opening_method: ReadingMethod = "remote"
+    closing_method: ReadingMethod = "remote"
+    meter: str = ""
+    origin: Origin | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Invoice:
+    """`supply`, `first_day` and `last_day` are None on an invoice of one-off fees alone."""
+
+    file: str
+    number: str
+    issuer: Issuer
+    cups: str | None
+    territory: str | None
+    issued: date | None
+    total: Decimal
+    terms: tuple[BilledTerm, ...]
+    supply: Supply | None = None
+    first_day: date | None = None
+    last_day: date | None = None
+    stated_days: int | None = None
+    kind: InvoiceKind = "normal"
+    corrects: str | None = None
+    """The number of the invoice that this one cancels or replaces."""
+    issuer_code: str = ""
+    meter_readings: tuple[MeterReading, ...] = ()
+    registers: tuple[Register, ...] = ()
+    """Quantities stated with no dial readings behind them."""
+    surplus: tuple[Register, ...] = ()
+    """Exported energy after hourly netting."""
+    notes: tuple[Text, ...] = ()
+    """What the reader had to assume."""
