@@ -30,6 +30,8 @@ class InvoiceLine:
     quantity: Decimal | None = None
     price: Decimal | None = None
     amount: Decimal | None = None
+    stated_days: int | None = None
+    """The days that an excess-power line says it bills."""
 
 
 @dataclass(frozen=True, slots=True)
