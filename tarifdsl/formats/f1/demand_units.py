@@ -8,6 +8,7 @@ from decimal import Decimal
 from tarifdsl.base.text import Text
 from tarifdsl.formats.f1.power import PowerSegment
 from tarifdsl.formats.f1.values import ZERO
+from tarifdsl.model.days import count_days
 from tarifdsl.model.invoice import BilledTerm, MeterReading
 
 
@@ -19,8 +20,7 @@ def with_demands_in_kw(
 ) -> list[MeterReading]:
     """Undo the division by a thousand where the rest of the invoice shows it to be wrong."""
     peaks = _highest(readings, "peak_kw")
-    stated = max((kw or ZERO for each in segments for kw in each.peak_kw), default=ZERO)
-    if peaks and 300 * max(peaks.values()) < stated < 3000 * max(peaks.values()):
+    if peaks and _peak_is_too_small(max(peaks.values()), readings, segments):
         readings = _rescaled(readings, "peak_kw", "PM", notes)
         peaks = _highest(readings, "peak_kw")
     roots = _highest(readings, "excess_kw")
@@ -35,6 +35,23 @@ def _highest(readings: list[MeterReading], quantity: str) -> dict[int, Decimal]:
         if each.quantity == quantity and each.period and each.consumption:
             values[each.period] = max(values.get(each.period, ZERO), abs(each.consumption))
     return values
+
+
+def _peak_is_too_small(
+    peak: Decimal, readings: list[MeterReading], segments: list[PowerSegment]
+) -> bool:
+    """The power block states the same peak. If it does not, a peak is at least the mean power."""
+    if stated := max((kw or ZERO for each in segments for kw in each.peak_kw), default=ZERO):
+        return 300 * peak < stated < 3000 * peak
+    mean = max(
+        (
+            abs(each.consumption) / (24 * count_days(each.first_day, each.last_day))
+            for each in readings
+            if each.quantity == "kwh"
+        ),
+        default=ZERO,
+    )
+    return 5 * peak < mean <= 1000 * peak
 
 
 def _roots_are_too_small(
