@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from pathlib import Path
@@ -172,6 +173,35 @@ def _changes(tables: object, origin: Origin | None, lines: Mapping[str, int]) ->
     return tuple(Change(day, facts) for day, facts in sorted(by_day.items()))
 
 
+def supply_with_history(contracts: Sequence[tuple[date | None, Supply]]) -> Supply:
+    """Join one supply's contracts, each with its first day: the later ones become changes."""
+    (day, first), *later = sorted(contracts, key=lambda contract: contract[0] or date.min)
+    changes, previous = [], first
+    for next_day, contract in later:
+        before, after = previous.facts_on(date.min), contract.facts_on(date.min)
+        changed = {key: value for key, value in after.items() if before.get(key) != value}
+        if changed and (next_day is None or next_day == day):
+            raise _two_contracts(previous, contract)
+        if changed and next_day:
+            changes.append(Change(next_day, changed))
+        day, previous = next_day, contract
+    return replace(first, changes=tuple(changes))
+
+
+def _two_contracts(first: Supply, second: Supply) -> InputError:
+    return InputError(
+        Text(
+            "{cups} ya aparece con otro contrato en {place}",
+            "{cups} already has another contract at {place}",
+        ).format(cups=shown(second.cups or "?"), place=first.origin),
+        Text(
+            "deje uno, o indique en «from» desde cuándo rige cada uno",
+            "keep one, or say under 'from' when each begins",
+        ),
+        second.origin,
+    )
+
+
 def read_supplies(path: Path) -> tuple[Supply, ...]:
     """Read a supply file, a portfolio or Datadis contracts, or a folder or archive of them."""
     supplies: dict[str | None, Supply] = {}
@@ -190,17 +220,7 @@ def read_supplies(path: Path) -> tuple[Supply, ...]:
                     supplies.get(None, supply).origin,
                 )
             if supplies.setdefault(point, supply) != supply:
-                raise InputError(
-                    Text(
-                        "{cups} ya aparece con otro contrato en {place}",
-                        "{cups} already has another contract at {place}",
-                    ).format(cups=shown(point), place=supplies[point].origin),
-                    Text(
-                        "deje uno, o indique en «from» desde cuándo rige cada uno",
-                        "keep one, or say under 'from' when each begins",
-                    ),
-                    supply.origin,
-                )
+                raise _two_contracts(supplies[point], supply)
     return tuple(supplies.values())
 
 

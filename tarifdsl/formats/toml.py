@@ -27,7 +27,7 @@ MAX_TOML_BYTES = MEGABYTE
 
 _ASSIGNMENT = re.compile(r"""\s*["']?(\w[\w .-]{0,80}?)["']?\s{0,80}=\s*(.*)""")
 _HEADER = re.compile(r"\s*(\[\[?)\s*([^\W\d][\w.-]*)\s*\]\]?\s*(#.*)?")
-_TYPOGRAPHY = str.maketrans({"“": '"', "”": '"', "‘": "'", "’": "'", "\u00a0": " "})
+_TYPOGRAPHY = str.maketrans({"“": '"', "”": '"', "\u2018": "'", "’": "'", "\u00a0": " "})
 _UNREADABLE = (ValueError, RecursionError, ArithmeticError)
 
 

@@ -35,6 +35,8 @@ class Curve:
     decimals: int = 3
     estimated: NDArray[np.bool_] | None = None
     files: tuple[str, ...] = ()
+    zone: str | None = None
+    """The time zone by which the files' local times were read."""
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values())))
@@ -80,6 +82,15 @@ class Register:
 
 
 @dataclass(frozen=True, slots=True)
+class FileRead:
+    """A file, or a sheet as `book.xlsx[sheet]`, and the format that it was found to have."""
+
+    name: str
+    format_code: str
+    format_name: Text
+
+
+@dataclass(frozen=True, slots=True)
 class Readings:
     """Everything read from a set of meter files.
 
@@ -94,3 +105,4 @@ class Readings:
     """Assumptions made and oddities met, each naming its file."""
     problems: tuple[InputError, ...] = ()
     """One for each file that could not be used."""
+    files: tuple[FileRead, ...] = ()

@@ -1,0 +1,81 @@
+"""A table of a known layout to curves."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from tarifdsl.base.text import Text
+from tarifdsl.formats.readings.assembly import Rows, assemble
+from tarifdsl.formats.readings.clock import Clock
+from tarifdsl.formats.readings.cups import supplies_of
+from tarifdsl.formats.readings.found import Found
+from tarifdsl.formats.readings.layouts import Layout
+from tarifdsl.formats.readings.options import ReadingOptions
+from tarifdsl.formats.readings.quantities import no_readings, read_quantities
+from tarifdsl.formats.readings.undated import is_undated, undated_intervals, without_filler
+from tarifdsl.formats.spelling import fold, shown
+from tarifdsl.formats.tables.column import Array, Mask
+from tarifdsl.formats.tables.grid import Grid
+from tarifdsl.formats.tables.table import Table
+from tarifdsl.model.readings import FileRead
+from tarifdsl.model.supply import supply_point
+
+
+def read_curves(
+    grid: Grid, first_row: int, positions: dict[str, int], layout: Layout, options: ReadingOptions
+) -> Found:
+    table = Table.read(grid, first_row, positions)
+    if not len(table):
+        raise no_readings(table)
+    if layout.labels != "end" and is_undated(table):
+        table = without_filler(Table.read(grid, first_row, positions, keep_empty=True))
+    return curves_of(table, layout, options)
+
+
+def curves_of(table: Table, layout: Layout, options: ReadingOptions) -> Found:
+    found = Found(FileRead(table.grid.name, layout.code, layout.name), layout.authority)
+    names, supplies = supplies_of(table, found)
+    zones = [options.zones.get(supply_point(name or ""), options.zone) for name in names]
+    for zone in dict.fromkeys(zones):
+        part, numbers = table, supplies
+        if len(set(zones)) > 1:
+            rows = np.flatnonzero(np.equal(zones, zone)[supplies])
+            part, numbers = table.take(rows), supplies[rows]
+        rows_read = _rows(part, layout, options, zone, numbers, found)
+        found.curves += assemble(rows_read, names, zone, part, layout, found)
+    return found
+
+
+def _rows(
+    table: Table, layout: Layout, options: ReadingOptions, zone: str, supplies: Array, found: Found
+) -> Rows:
+    quantities = read_quantities(table, layout, options, found)
+    if layout.labels != "end" and not supplies.any() and is_undated(table):
+        intervals = undated_intervals(table, layout, options, zone, found)
+    else:
+        clock = Clock(table, layout, options, zone, supplies, quantities.any_energy(), found)
+        intervals = clock.intervals()
+    quantities = quantities.as_energy(intervals.steps)
+    estimated = _estimated(table, layout, found)
+    return Rows(supplies, intervals, quantities.columns, quantities.decimals, estimated)
+
+
+def _estimated(table: Table, layout: Layout, found: Found) -> Mask | None:
+    if "method" not in table.columns:
+        return None
+    column = table.columns["method"].as_text()
+    texts = column.texts()
+    flags = [layout.methods.get(fold(text).lstrip("0")) for text in texts]
+    if unknown := [text for text, flag in zip(texts, flags, strict=True) if text and flag is None]:
+        found.note(
+            Text(
+                "no se sabe si las lecturas marcadas «{flag}» son reales o estimadas",
+                "it is not known whether the readings flagged '{flag}' are real or estimated",
+            ),
+            flag=shown(unknown[0]),
+        )
+    if all(flag is None for flag in flags):
+        return None
+    if not any(flags):
+        return np.zeros(len(table), np.bool_)
+    return column.spread(np.array([bool(flag) for flag in flags]))

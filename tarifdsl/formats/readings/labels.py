@@ -1,0 +1,156 @@
+"""A table's time labels: what they say, which end of the interval they name, and the step."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tarifdsl.base.errors import InputError
+from tarifdsl.base.text import Text
+from tarifdsl.formats.readings.found import Found
+from tarifdsl.formats.readings.layouts import Layout
+from tarifdsl.formats.readings.options import Edge, ReadingOptions
+from tarifdsl.formats.tables.column import Array, Integers, Mask
+from tarifdsl.formats.tables.stamps import DAY, HOUR, QUARTER, parse_days, parse_hours, parse_stamps
+from tarifdsl.formats.tables.table import Table
+
+ASK_FOR_LABELS = Text(
+    "indíquelo con --labels start o --labels end", "say which with --labels start or --labels end"
+)
+_ROWS_THAT_SHOW_AN_HOURLY_DAY = 4
+
+
+@dataclass(frozen=True, slots=True)
+class Labels:
+    seconds: Integers
+    """Per row: since 1970 in UTC if `absolute`, else on the file's own clock."""
+    finest_step: int
+    absolute: bool = False
+    days: Integers | None = None
+    """Per row, where the day has its own column: hour 25 is not the next day's hour 1."""
+    hours: Integers | None = None
+    """The distinct values of the hour column."""
+    counted: bool = False
+    edge: Edge | None = None
+    """Set where the labels themselves say it."""
+
+
+def read_labels(table: Table, any_minute: bool = False) -> Labels:
+    if "day" not in table.columns:
+        role = "utc" if "utc" in table.columns else "start"
+        is_typed = str(table.columns[role].values.type).startswith("timestamp")
+        with table.parsing(role, as_text=not is_typed) as column:
+            stamps = parse_stamps(column)
+        step = _finest_step(table, role, stamps.seconds)
+        return Labels(column.spread(stamps.seconds), step, stamps.absolute or role == "utc")
+    with table.parsing("day", as_text=True) as column:
+        days = column.spread(parse_days(column))
+    with table.parsing("hour", as_text=True) as column:
+        hours = parse_hours(column)
+    return Labels(
+        days + column.spread(hours.seconds),
+        QUARTER if any_minute else _finest_step(table, "hour", hours.seconds),
+        days=days,
+        hours=hours.seconds,
+        counted=hours.counted,
+        edge="start" if hours.ranges else None,
+    )
+
+
+def _off(seconds: Integers, step: int) -> Mask:
+    # Several times faster than the remainder.
+    return np.asarray(seconds // step * step != seconds)
+
+
+def _finest_step(table: Table, role: str, seconds: Integers) -> int:
+    if (odd := _off(seconds, QUARTER)).any():
+        row = table.columns[role].first_row(int(odd.argmax()))
+        raise InputError(
+            Text(
+                "la hora «{text}» no cae en un cuarto de hora",
+                "the time '{text}' does not fall on a quarter-hour",
+            ).format(text=table.columns[role].text_at(row)),
+            Text("se leen intervalos de 15, 30 o 60 minutos", "intervals are 15, 30 or 60 minutes"),
+            table.origin(row),
+        )
+    if _off(seconds, HOUR // 2).any():
+        return QUARTER
+    return HOUR // 2 if _off(seconds, HOUR).any() else HOUR
+
+
+def steps_of(wall: Integers, finest: int, edge: Edge, supplies: Array) -> Integers | int:
+    """Return each row's step. A file may mix supplies, or days, of hours and of quarter-hours."""
+    off_hour = _off(wall, HOUR)
+    if (off_hour[:-2] | off_hour[1:-1] | off_hour[2:]).all():
+        return finest
+    days = (wall - (edge == "end")) // DAY
+    days -= days.min()
+    _, groups = np.unique(supplies * (days.max() + 1) + days, return_inverse=True)
+    hourly_day = (np.bincount(groups, off_hour) == 0) & (
+        np.bincount(groups) >= _ROWS_THAT_SHOW_AN_HOURLY_DAY
+    )
+    hourly_supply = np.bincount(supplies, off_hour) == 0
+    quarter_supply = np.bincount(supplies, _off(wall, HOUR // 2)) > 0
+    fine = np.where(quarter_supply[supplies], QUARTER, HOUR // 2)
+    return np.where(hourly_day[groups] | hourly_supply[supplies], HOUR, fine)
+
+
+def edge_of(
+    labels: Labels, wall: Integers, layout: Layout, options: ReadingOptions, found: Found
+) -> Edge | None:
+    """Decide whether labels name starts or ends. `None` means that it cannot be told."""
+    if labels.edge or layout.labels == "start":
+        return "start"
+    hours = labels.hours
+    if hours is not None and hours.max() >= DAY:
+        return "end"
+    from_zero = hours is not None and hours.min() == 0
+    if layout.labels == "end" and not from_zero:
+        return "end"
+    if options.labels:
+        return options.labels
+    first, last, step = int(wall.min()), int(wall.max()), labels.finest_step
+    starts_fit = first % DAY == 0 and (last + step) % DAY == 0
+    if layout.labels == "end":
+        if labels.counted and first % DAY == 0:
+            return None
+        found.note(
+            Text(
+                "los días van de 00:00 a 23:00; se toman por finales de intervalo, aunque podrían"
+                " ser inicios (--labels start)",
+                "days run from 00:00 to 23:00; these are taken as interval ends, though they could"
+                " be starts (--labels start)",
+            )
+        )
+        return "end"
+    if starts_fit:
+        found.note(
+            Text(
+                "las horas se toman por inicios de intervalo, pues así cubren días enteros"
+                " (--labels)",
+                "times are taken as interval starts, as they then cover whole days (--labels)",
+            )
+        )
+        return "start"
+    if (first - step) % DAY == 0 and last % DAY == 0:
+        found.note(
+            Text(
+                "las horas se toman por finales de intervalo, pues así cubren días enteros"
+                " (--labels)",
+                "times are taken as interval ends, as they then cover whole days (--labels)",
+            )
+        )
+        return "end"
+    return None
+
+
+def undecided_edge(table: Table) -> InputError:
+    return InputError(
+        Text(
+            "no se sabe si cada hora es el inicio o el final de su intervalo",
+            "cannot tell whether each time is the start or the end of its interval",
+        ),
+        ASK_FOR_LABELS,
+        table.origin(),
+    )

@@ -1,0 +1,121 @@
+"""A grid's columns by what they mean, without the rows that are not data."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tarifdsl.base.errors import InputError, Origin
+from tarifdsl.base.text import Text
+from tarifdsl.formats.spelling import fold, shown
+from tarifdsl.formats.tables.column import Array, CellError, Column, Mask, Parsed
+from tarifdsl.formats.tables.grid import Grid
+
+_TOTAL = r"(?i)^((sub)?total(es|s)?|suma?|m[aá]x(imo|imum)?|promedio|average)($|[ :.(])"
+_REMARK = r"^(#|[^0-9]{3}.* )"
+
+
+@dataclass(frozen=True, slots=True)
+class Table:
+    grid: Grid
+    first_row: int
+    titles: Mapping[str, str]
+    """Each column's title as the file has it, by the column's role."""
+    columns: Mapping[str, Column]
+    kept: Array | None = None
+    """Which of the grid's rows these are, unless they are all of them."""
+
+    @classmethod
+    def read(
+        cls, grid: Grid, first_row: int, positions: Mapping[str, int], keep_empty: bool = False
+    ) -> Table:
+        """Read the columns at `positions` by role. Titles, if any, are just above `first_row`."""
+        above = grid.head[first_row - 1] if first_row else []
+        titles = {role: above[at] if at < len(above) else "" for role, at in positions.items()}
+        # Totals and remarks are labelled in the first column, whether or not it has a role.
+        wanted = sorted({0, *positions.values()})
+        read = dict(zip(wanted, grid.columns(first_row, wanted), strict=True))
+        table = cls(grid, first_row, titles, {role: read[at] for role, at in positions.items()})
+        lead = min(positions.values())
+        title = above[lead] if lead < len(above) else ""
+        others = [read[at] for at in wanted if at > lead]
+        furniture = _furniture(read[0], read[lead], title, others, keep_empty)
+        return table if furniture is None else table.take(np.flatnonzero(~furniture))
+
+    def __len__(self) -> int:
+        return len(next(iter(self.columns.values())))
+
+    def take(self, rows: Array) -> Table:
+        columns = {role: column.take(rows) for role, column in self.columns.items()}
+        return replace(self, columns=columns, kept=rows if self.kept is None else self.kept[rows])
+
+    def rows(self) -> list[dict[str, str]]:
+        """Return the cells row by row, for the small tables."""
+        texts = (column.as_text() for column in self.columns.values())
+        cells = [column.spread(np.array(column.texts(), dtype=object)) for column in texts]
+        return [dict(zip(self.columns, row, strict=True)) for row in zip(*cells, strict=True)]
+
+    def origin(self, row: int | None = None) -> Origin:
+        if row is None:
+            return Origin(self.grid.name)
+        in_grid = int(row if self.kept is None else self.kept[row])
+        return Origin(self.grid.name, self.grid.line(self.first_row, in_grid))
+
+    @contextmanager
+    def parsing(self, role: str, as_text: bool = False) -> Iterator[Column]:
+        """Yield a column, and give an unreadable value in it a line and a title."""
+        column = self.columns[role].as_text() if as_text else self.columns[role]
+        try:
+            yield column
+        except CellError as error:
+            title = [Text.same(shown(self.titles[role]))] if self.titles.get(role) else []
+            raise InputError(
+                Text.join(": ", [*title, error.reason.cause]),
+                error.reason.hint,
+                self.origin(column.first_row(error.index)),
+            ) from None
+
+    def parsed(self, role: str, parse: Callable[[str], Parsed]) -> list[Parsed]:
+        """Parse a column of a small table, row by row."""
+        with self.parsing(role, as_text=True) as column:
+            distinct = column.parse_each(parse)
+        return [distinct[index] for index in column.spread(np.arange(len(distinct)))]
+
+
+def empty_rows(columns: list[Column]) -> Mask | None:
+    """Return the rows in which all of `columns` are empty, or `None` if there are none."""
+    blanks = []
+    for column in columns:
+        blanks.append(column.blanks())
+        if not blanks[-1].any():
+            return None
+    rows: Mask = np.logical_and.reduce([c.spread(b) for c, b in zip(columns, blanks, strict=True)])
+    return rows if columns and rows.any() else None
+
+
+def _furniture(
+    first: Column, lead: Column, title: str, others: list[Column], keep_empty: bool
+) -> Mask | None:
+    """Find empty rows, totals, remarks, and the titles again where files were joined."""
+    found = [] if keep_empty else [empty_rows([lead, *others])]
+    for column in [lead] if first is lead else [first, lead]:
+        if column.codes is None:
+            continue
+        wordy = column.matching(r"^[^0-9]*$|^#|^[^0-9]{3}")
+        if not wordy.any():
+            continue
+        labels = column.matching(_TOTAL) | column.matching("^#")
+        if column is lead and fold(title):
+            texts = column.texts()
+            for index in np.flatnonzero(wordy):
+                labels[index] |= fold(texts[index]) == fold(title)
+        if labels.any():
+            found.append(column.spread(labels))
+        remarks = column.matching(_REMARK)
+        if remarks.any() and (alone := empty_rows(others)) is not None:
+            found.append(column.spread(remarks) & alone)
+    masks = [rows for rows in found if rows is not None]
+    return np.logical_or.reduce(masks) if masks else None
