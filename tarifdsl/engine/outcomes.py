@@ -1,0 +1,96 @@
+"""A term's lines, or a check's verdicts, over the rows of a frame."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from decimal import Decimal, localcontext
+from fractions import Fraction
+
+import numpy as np
+
+from tarifdsl.engine.evaluator import NO_CASE, too_large
+from tarifdsl.engine.exact import Array, Exact, TooLarge, element
+from tarifdsl.engine.frame import Frame
+from tarifdsl.engine.values import NO, YES, Lack, Value
+from tarifdsl.language.dependencies import Key
+from tarifdsl.language.syntax import Case, Expression, Formula, Shape
+from tarifdsl.model.bill import Measure
+
+_CENTS = Exact.of(100)
+_MOST_CENTS = 10**15
+_SHOWN_DECIMALS = 9
+
+
+@dataclass(frozen=True, slots=True)
+class Outcome:
+    """Arrays with a row for each of the frame's. `results` is cents, or 1 where a check is met."""
+
+    frame: Frame
+    formula: Formula | None
+    present: Array
+    lack: Array
+    results: Array
+    exact: Value = NO
+    chosen: object = NO_CASE
+
+    def case(self, row: int, column: int) -> Case | None:
+        index = int(element(self.chosen, (row, column)))
+        return self.formula.cases[index] if self.formula and index != NO_CASE else None
+
+    def period(self, column: int) -> int | None:
+        is_single = self.formula is None or self.formula.type.shape is Shape.SINGLE
+        return None if is_single else column + 1
+
+    def measure(self, expression: Expression | None, row: int, column: int) -> Measure | None:
+        if expression is None:
+            return None
+        value, unit = self.frame.remembered(expression), expression.type.unit
+        if not element(value.known, (row, column)):
+            return None
+        return Measure(as_decimal(value.data.fraction(row, column) / unit.scale), unit.name)
+
+
+def as_decimal(value: Fraction) -> Decimal:
+    """Write a number to be shown: in full if it is short, or else to nine decimals."""
+    whole = Exact.of(value * 10**_SHOWN_DECIMALS).rounded().numerator.data
+    with localcontext(prec=700):
+        return Decimal(f"{Decimal(whole).scaleb(-_SHOWN_DECIMALS).normalize():f}")
+
+
+def as_euros(cents: int) -> Decimal:
+    return Decimal(int(cents)).scaleb(-2)
+
+
+def evaluate_outcome(frame: Frame, key: Key) -> Outcome:
+    rows = len(frame.rows)
+    formula = frame.scope.formula(*key)
+    nothing = np.zeros((rows, 1), dtype=np.int64)
+    if frame.scope.timetable is None:
+        # With no calendar nothing can be billed, though a term meant for others is still absent.
+        declared = frame.rulebook.names.terms.get(key[1])
+        is_due = np.full(rows, key[0] == "term" and not (declared and declared.only_when))
+        lack = nothing + frame.lacking(Lack.NO_RULE, key[1])
+        return Outcome(frame, formula, is_due, lack, nothing)
+    if formula is None:
+        return Outcome(frame, None, np.zeros(rows, dtype=bool), nothing, nothing)
+    try:
+        return _evaluate(frame, formula)
+    except TooLarge:
+        raise too_large(formula) from None
+
+
+def _evaluate(frame: Frame, formula: Formula) -> Outcome:
+    shape = frame.shape_of(formula.type.shape)
+    applies = frame.value(formula.only_when) if formula.only_when else YES
+    present = np.broadcast_to(np.logical_not(applies.fails), (shape[0], 1))[:, 0]
+    if not present.any():
+        nothing = np.zeros(shape, dtype=np.int64)
+        return Outcome(frame, formula, present, nothing, nothing)
+    value, chosen = frame.cases(formula)
+    value = value.where(applies.known, applies)
+    results = (value.data * _CENTS).rounded() if formula.kind == "term" else value.data
+    whole = results.where(value.known, Exact.of(0)).filled(shape).numerator
+    if whole.bound > _MOST_CENTS and np.abs(whole.data).max() > _MOST_CENTS:
+        raise TooLarge
+    lack = np.broadcast_to(0 if value.lack is None else value.lack, shape)
+    return Outcome(frame, formula, present, lack, whole.data.astype(np.int64), value, chosen)

@@ -1,0 +1,1 @@
+"""Rule files to a checked program: grammar, definitions, units, shapes and diagnostics."""

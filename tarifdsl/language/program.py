@@ -1,0 +1,84 @@
+"""A set of rule files, checked as a whole."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+from tarifdsl.language.checker import check_formula, check_literal
+from tarifdsl.language.definitions import RuleFile
+from tarifdsl.language.dependencies import Key, billing_rounds
+from tarifdsl.language.names import Names, collect_names, unknown_name
+from tarifdsl.language.precedence import Slot, by_slot, find_clashes, find_unknown_norms
+from tarifdsl.language.source import Diagnostic, Fault, RuleError, Span
+from tarifdsl.language.syntax import Definition, Example, Formula, Literal, Mistake, ValueType
+
+_MOST_FAULTS = 100
+
+
+@dataclass(frozen=True)
+class Program:
+    files: tuple[RuleFile, ...]
+    definitions: tuple[Definition, ...]
+    names: Names
+    slots: Mapping[Slot, Sequence[Definition]]
+    rounds: Mapping[Key, int]
+
+    @property
+    def examples(self) -> list[Example]:
+        return [example for file in self.files for example in file.examples]
+
+
+def check_program(files: Sequence[RuleFile]) -> Program:
+    """Raises RuleError with everything that is wrong."""
+    # A block that could not be read would make its every use look like another error.
+    if diagnostics := [diagnostic for file in files for diagnostic in file.diagnostics]:
+        raise RuleError(diagnostics)
+    written = [definition for file in files for definition in file.definitions]
+    names, diagnostics = collect_names(written)
+    definitions: list[Definition] = []
+    for definition in written:
+        try:
+            if isinstance(definition, Formula):
+                definition = check_formula(definition, names)
+            definitions.append(definition)
+        except Fault as fault:
+            diagnostics.append(fault.diagnostic)
+            if len(diagnostics) > _MOST_FAULTS:
+                raise RuleError(diagnostics) from None
+    slots = by_slot(definitions)
+    diagnostics += find_clashes(slots)
+    diagnostics += find_unknown_norms(written, {file.norm.id for file in files if file.norm})
+    diagnostics += _check_values(files, names)
+    rounds: dict[Key, int] = {}
+    try:
+        rounds = billing_rounds((d for d in definitions if isinstance(d, Formula)), names)
+    except Fault as fault:
+        diagnostics.append(fault.diagnostic)
+    if diagnostics:
+        raise RuleError(diagnostics)
+    return Program(tuple(files), tuple(definitions), names, slots, rounds)
+
+
+def _check_values(files: Iterable[RuleFile], names: Names) -> Iterator[Diagnostic]:
+    """Check what examples and mistakes give to names, and what examples expect of them."""
+    results = {**names.values, **{n: f.type for n, f in (names.checks | names.terms).items()}}
+    uses: list[tuple[Span, Literal | None, Mapping[str, ValueType]]] = []
+    for file in files:
+        for definition in file.definitions:
+            if isinstance(definition, Mistake):
+                uses += [(name, value, names.values) for name, value in definition.takes]
+        for example in file.examples:
+            uses += [(fact.name, fact.value, names.values) for fact in example.facts]
+            uses += [(e.name, e.value, results) for e in example.expectations]
+    faults = 0
+    for name, value, types in uses:
+        try:
+            if name.text not in types:
+                raise unknown_name(name, list(types))
+            if value:
+                check_literal(value, types[name.text])
+        except Fault as fault:
+            yield fault.diagnostic
+            if (faults := faults + 1) > _MOST_FAULTS:
+                return
