@@ -44,11 +44,16 @@ class Source:
 
 def iter_sources(paths: Iterable[Path]) -> Iterator[Source | InputError]:
     """Yield every file under `paths` in order, and an error in place of each bad one."""
+    for file in iter_files(paths):
+        yield from [file] if isinstance(file, InputError) else sources_in(file)
+
+
+def iter_files(paths: Iterable[Path]) -> Iterator[Path | InputError]:
     for path in paths:
         found = False
         for item in _walk(path, set(), 0):
             found = True
-            yield from [item] if isinstance(item, InputError) else _open(item)
+            yield item
         if not found:
             yield InputError(
                 Text("la carpeta no contiene archivos", "the folder holds no files"),
@@ -90,7 +95,8 @@ def _walk(path: Path, visited: set[Path], depth: int) -> Iterator[Path | InputEr
             yield from _walk(child, visited, depth + 1)
 
 
-def _open(path: Path) -> Iterator[Source | InputError]:
+def sources_in(path: Path) -> Iterator[Source | InputError]:
+    """Yield one file's content or, if it is an archive, that of its members."""
     try:
         source = Source(str(path), read_bytes(path, MAX_FILE_BYTES))
         yield from _Unpacker(source).unpack(source, 0)

@@ -6,6 +6,7 @@ import re
 import unicodedata
 from datetime import date, timedelta
 from decimal import Decimal
+from functools import lru_cache
 from typing import NamedTuple
 
 from tarifdsl.base.text import Text
@@ -63,6 +64,8 @@ class TimeOfDay(NamedTuple):
 
 def plain(text: str) -> str:
     """Drop accents and case."""
+    if text.isascii():
+        return text.lower()
     decomposed = unicodedata.normalize("NFKD", text.casefold())
     return "".join(letter for letter in decomposed if not unicodedata.combining(letter))
 
@@ -140,7 +143,7 @@ def ambiguous_number(text: str) -> SpellingError:
 
 def month_number(word: str) -> int | None:
     """Return the month that a name, or three letters or more of it, stands for."""
-    if len(word) >= 3:
+    if len(word) >= 3 and word.isalpha():
         for number, names in enumerate(_MONTH_NAMES, start=1):
             if any(name.startswith(word) for name in names.split()):
                 return number
@@ -156,6 +159,7 @@ def full_year(digits: str) -> int:
     return 2000 + int(digits) if len(digits) == 2 else int(digits)
 
 
+@lru_cache(maxsize=4096)
 def parse_day(text: str) -> date:
     """Read a date that is year first or day first, never month first unless the month is named."""
     text = re.sub(r"[T ]+0?0:00?(:00?(\.0+)?)?(Z|[+-]\d\d:?\d\d)?$", "", text.strip())

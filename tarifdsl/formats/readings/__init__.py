@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from tarifdsl.base.errors import InputError
 from tarifdsl.formats.readings.options import ReadingOptions
-from tarifdsl.formats.sources import iter_sources
+from tarifdsl.formats.sources import iter_files
 from tarifdsl.model.readings import Readings
 
 if TYPE_CHECKING:
@@ -20,21 +20,18 @@ __all__ = ["ReadingOptions", "read_readings", "readings_from_arrow", "readings_f
 
 def read_readings(paths: Iterable[Path], options: ReadingOptions) -> Readings:
     """Read files, folders and archives. A bad file goes to `problems` and the rest goes on."""
-    found, problems = [], []
-    for source in iter_sources(paths):
-        from tarifdsl.formats.readings.detect import read_source
-
-        if isinstance(source, InputError):
-            problems.append(source)
-            continue
-        try:
-            found += read_source(source, options)
-        except InputError as error:
-            problems.append(error)
-    if not found:
-        return Readings(problems=tuple(problems))
+    if not (files := list(iter_files(paths))):
+        return Readings()
+    from tarifdsl.formats.readings.detect import read_file
     from tarifdsl.formats.readings.merge import merge
 
+    found, problems = [], []
+    for file in files:
+        for item in [file] if isinstance(file, InputError) else read_file(file, options):
+            if isinstance(item, InputError):
+                problems.append(item)
+            else:
+                found.append(item)
     return merge(found, problems, options)
 
 

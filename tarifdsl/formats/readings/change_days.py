@@ -7,11 +7,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 
 from tarifdsl.formats.readings.zones import zone_around
-from tarifdsl.formats.tables.column import Integers, Mask
+from tarifdsl.formats.tables.column import Array, Integers, Mask
 from tarifdsl.formats.tables.stamps import DAY
 
 NOWHERE = -1
@@ -34,32 +35,51 @@ class Placement:
     """Rows that fall on another, rows that fall nowhere, and holes between rows."""
 
 
-def place_day(
-    labels: Integers,
-    has_energy: Mask,
-    day: int,
-    step: int,
-    zone: str,
-    conventions: Sequence[Convention],
-) -> tuple[Integers, bool]:
-    """Return the start of each of a supply's rows on a change day, and whether that is certain.
+@dataclass(frozen=True, slots=True)
+class ChangeDayRows:
+    """The rows of a table that fall on change days, in file order."""
 
-    `labels` are in file order, as the seconds after midnight at which each would start on an
-    ordinary day. The convention that fits best is taken, and the first of those that tie.
+    supplies: Array
+    days: Integers
+    labels: Integers
+    """The seconds after midnight at which each would start on an ordinary day."""
+    steps: Integers
+    has_energy: Mask
+
+
+def place(
+    rows: ChangeDayRows, zone: str, conventions: tuple[Convention, ...]
+) -> tuple[Integers, list[int]]:
+    """Return each row's start, and the days on which that is in doubt.
+
+    Each supply's day takes the convention that fits it best, and the first of those that tie.
     """
-    placements = _placements(tuple(labels.tolist()), day, step, zone, tuple(conventions))
-    if placements[0].flaws == (0, 0, 0) and len(placements) == 1:
-        return placements[0].starts, True
-    scores = [(int(has_energy[p.starts == NOWHERE].sum()), *p.flaws) for p in placements]
-    best = scores.index(min(scores))
-    rivals = sum(score[:-1] == scores[best][:-1] for score in scores)
-    return placements[best].starts, rivals == 1
+    keys = rows.supplies.astype(np.int64) << 20 | rows.days // DAY
+    order = np.argsort(keys, kind="stable")
+    labels, placed, doubtful = rows.labels[order], np.empty_like(order), set()
+    firsts = np.flatnonzero(np.diff(keys[order], prepend=-1))
+    days, steps = rows.days[order[firsts]].tolist(), rows.steps[order[firsts]].tolist()
+    spans = pairwise([*firsts.tolist(), len(order)])
+    for (low, high), day, step in zip(spans, days, steps, strict=True):
+        placements = _placements(labels[low:high].tobytes(), day, step, zone, conventions)
+        best = 0
+        if len(placements) > 1:
+            energy = rows.has_energy[order[low:high]]
+            scores = [(int(energy[p.starts == NOWHERE].sum()), *p.flaws) for p in placements]
+            best = scores.index(min(scores))
+            if sum(score[:-1] == scores[best][:-1] for score in scores) > 1:
+                doubtful.add(day)
+        placed[low:high] = placements[best].starts
+    starts = np.empty_like(placed)
+    starts[order] = placed
+    return starts, sorted(doubtful)
 
 
 @lru_cache(maxsize=256)
 def _placements(
-    labels: tuple[int, ...], day: int, step: int, name: str, conventions: tuple[Convention, ...]
+    packed_labels: bytes, day: int, step: int, name: str, conventions: tuple[Convention, ...]
 ) -> list[Placement]:
+    labels = np.frombuffer(packed_labels, np.int64).tolist()
     edges = np.array([day, day + DAY])
     zone = zone_around(name, edges)
     midnight, next_midnight = edges - zone.offset_at(edges - zone.winter - 3600)
@@ -96,4 +116,5 @@ def _match(labels: Sequence[int], expected: Integers, starts: Integers) -> list[
 def _flaws(placed: Sequence[int], step: int) -> tuple[int, int, int]:
     real = [start for start in placed if start != NOWHERE]
     holes = (max(real) - min(real)) // step + 1 - len(set(real)) if real else 0
-    return len(real) - len(set(real)), len(placed) - len(real), holes
+    collisions = sum(count * (count - 1) for count in Counter(real).values())
+    return collisions, len(placed) - len(real), holes

@@ -8,7 +8,7 @@ import numpy as np
 
 from tarifdsl.base.errors import InputError
 from tarifdsl.base.text import Text
-from tarifdsl.formats.readings.change_days import NOWHERE, Convention, place_day
+from tarifdsl.formats.readings.change_days import NOWHERE, ChangeDayRows, Convention, place
 from tarifdsl.formats.readings.found import Found
 from tarifdsl.formats.readings.labels import Labels, edge_of, read_labels, steps_of, undecided_edge
 from tarifdsl.formats.readings.layouts import Layout
@@ -48,80 +48,79 @@ class Clock:
     def intervals(self) -> Intervals:
         labels = read_labels(self.table)
         zone = zone_around(self.zone_name, labels.seconds)
-        wall = labels.seconds
-        if labels.absolute and self.layout.labels is None:
-            wall = wall + zone.offset_at(wall)
-        edge = edge_of(labels, wall, self.layout, self.options, self.found)
+        edge = edge_of(labels, zone, self.layout, self.options, self.found)
         if edge is None:
             raise undecided_edge(self.table)
-        steps = self._steps(labels, zone, edge)
-        back = steps if edge == "end" else 0
-        instants = self._instants(labels, zone)
-        if instants is not None:
-            return Intervals(instants - back if edge == "end" else instants, steps)
-        starts = self._local_starts(labels, labels.seconds - back, steps, edge, zone)
-        has_zero = edge == "end" and labels.hours is not None and labels.hours.min() == 0
-        return Intervals(starts, steps, labels.seconds == labels.days if has_zero else None)
-
-    def _steps(self, labels: Labels, zone: Zone, edge: Edge) -> Integers | int:
-        if labels.finest_step == HOUR:
-            return HOUR
-        steps = steps_of(labels.seconds, labels.finest_step, edge, self.supplies)
-        if labels.absolute and not isinstance(steps, int):
-            wall = labels.seconds + zone.offset_at(labels.seconds)
-            return steps_of(wall, labels.finest_step, edge, self.supplies)
-        return steps
-
-    def _instants(self, labels: Labels, zone: Zone) -> Integers | None:
-        """Return the labels as instants where each one alone says enough."""
+        steps = steps_of(labels, zone, edge, self.supplies)
+        if not isinstance(steps, int):
+            labels = labels.row_by_row()
+        wall = labels.seconds - steps if edge == "end" else labels.seconds
         if labels.absolute:
-            return labels.seconds
+            return Intervals(labels.spread(wall), steps)
         if "season" in self.table.columns:
-            return self._by_season(labels.seconds, zone)
-        if self.layout.typed and self.options.clock in ("winter", "utc"):
-            return labels.seconds - (zone.winter if self.options.clock == "winter" else 0)
-        return None
+            if (ends := self._by_season(labels, zone)) is not None:
+                ends -= steps if edge == "end" else 0
+                return Intervals(ends, steps)
+        elif self.layout.typed and self.options.clock in ("winter", "utc"):
+            offset = zone.winter if self.options.clock == "winter" else 0
+            return Intervals(labels.spread(wall - offset), steps)
+        starts = self._local_starts(labels, wall, steps, edge, zone)
+        if edge == "end" and labels.hours is not None and labels.hours.min() == 0:
+            return Intervals(starts, steps, labels.spread(labels.seconds == labels.days))
+        return Intervals(starts, steps)
 
-    def _by_season(self, wall: Integers, zone: Zone) -> Integers | None:
+    def _by_season(self, labels: Labels, zone: Zone) -> Integers | None:
+        """Return each row's label as an instant, unless the summer flags make no sense."""
         column = self.table.columns["season"].as_text()
         flags = [_SEASONS.get(fold(text)) for text in column.texts()]
         if None not in flags:
-            summer = column.spread(np.array(flags, np.int64) * HOUR)
-            winter_wall = wall - summer
-
-            def fits(winter: int, lag: int = 0) -> bool:
-                offsets = zone.offset_at(winter_wall - (winter + lag))
-                return np.array_equal(offsets, summer + zone.winter)
-
-            if fits(zone.winter):
-                self._note_island_clock(zone)
-                return winter_wall - zone.winter
-            if zone.winter != _MAINLAND_WINTER and fits(_MAINLAND_WINTER):
-                self.found.note(
-                    Text(
-                        "su cambio de hora muestra que está en hora peninsular, y así se ha leído",
-                        "its clock change shows that it is in mainland time, and it was read so",
-                    )
-                )
-                return winter_wall - _MAINLAND_WINTER
-            # Some writers flag the interval that ends at the change by the season it ran in.
-            if fits(zone.winter, lag=1):
-                return winter_wall - zone.winter
-            if fits(zone.winter - HOUR):
-                raise InputError(
-                    Text("su cambio de hora es el de Canarias", "its clock changes in Canary time"),
-                    Text(
-                        "indique --territory canarias, o ese territorio en el suministro",
-                        "give --territory canarias, or that territory in the supply",
-                    ),
-                    self.table.origin(),
-                )
+            # Each label has two readings, in winter and in summer, and each row takes one.
+            codes = np.arange(len(column)) if labels.codes is None else labels.codes
+            pairs = np.multiply(codes, 2, dtype=np.intp)
+            pairs += column.spread(np.array(flags, np.int8))
+            summer = np.tile([0, HOUR], len(labels.seconds))
+            winter_wall = np.repeat(labels.seconds, 2) - summer
+            used = np.flatnonzero(np.bincount(pairs))
+            winter = self._winter_offset(winter_wall[used], summer[used], zone)
+            if winter is not None:
+                return np.take(winter_wall - winter, pairs)
         self.found.note(
             Text(
                 "la marca de invierno o verano no casa con las fechas; se ha leído en hora local",
                 "the winter or summer flag does not fit the dates; it was read as local time",
             )
         )
+        return None
+
+    def _winter_offset(self, winter_wall: Integers, summer: Integers, zone: Zone) -> int | None:
+        """Find the winter offset by which the flags change when the clock does."""
+
+        def fits(winter: int, lag: int = 0) -> bool:
+            return np.array_equal(zone.offset_at(winter_wall - winter - lag), summer + zone.winter)
+
+        if fits(zone.winter):
+            self._note_island_clock(zone)
+            return zone.winter
+        if fits(_MAINLAND_WINTER):
+            self.found.note(
+                Text(
+                    "su cambio de hora muestra que está en hora peninsular, y así se ha leído",
+                    "its clock change shows that it is in mainland time, and it was read so",
+                )
+            )
+            return _MAINLAND_WINTER
+        # Some writers flag the interval that ends at the change by the season it ran in.
+        if fits(zone.winter, lag=1):
+            return zone.winter
+        if fits(zone.winter - HOUR):
+            raise InputError(
+                Text("su cambio de hora es el de Canarias", "its clock changes in Canary time"),
+                Text(
+                    "indique --territory canarias, o ese territorio en el suministro",
+                    "give --territory canarias, or that territory in the supply",
+                ),
+                self.table.origin(),
+            )
         return None
 
     def _note_island_clock(self, zone: Zone) -> None:
@@ -136,47 +135,44 @@ class Clock:
     ) -> Integers:
         """Turn starts by the local clock into instants."""
         self._note_island_clock(zone)
-        days = wall // DAY
-        overrun = None
-        if labels.days is not None and labels.hours is not None and labels.hours.max() > DAY:
-            overrun = np.flatnonzero(wall - labels.days >= DAY)
-            days[overrun] -= 1
-        first_day = int(days.min())
-        midnights = np.arange(first_day, days.max() + 1) * DAY
-        days -= first_day
-        starts = wall - zone.offset_at(midnights + DAY // 2).take(days)
-        if overrun is not None:
-            starts[overrun] = NOWHERE
-        rows = np.flatnonzero(np.isin(midnights, zone.change_days).take(days))
-        conventions = _conventions(labels, edge)
-        for group in _grouped(rows, self.supplies[rows].astype(np.int64) << 20 | days[rows]):
-            day = int(midnights[days[group[0]]])
-            step = steps if isinstance(steps, int) else int(steps[group[0]])
-            starts[group], certain = place_day(
-                wall[group] - day, self.has_energy[group], day, step, zone.name, conventions
+        days = wall // DAY * DAY
+        if labels.days is not None:
+            days = np.minimum(days, labels.days)
+        changes = np.isin(days, zone.change_days)
+        overrun = (wall - days >= DAY) & ~changes
+        starts = labels.spread(np.where(overrun, NOWHERE, wall - zone.offset_at(days + DAY // 2)))
+        rows = np.flatnonzero(labels.spread(changes))
+        at = rows if labels.codes is None else labels.codes[rows]
+        on_change_days = ChangeDayRows(
+            self.supplies[rows],
+            days[at],
+            wall[at] - days[at],
+            np.full(len(rows), steps) if isinstance(steps, int) else steps[rows],
+            self.has_energy[rows],
+        )
+        starts[rows], doubtful = place(on_change_days, zone.name, _conventions(labels, edge))
+        for day in doubtful:
+            self.found.note(
+                Text(
+                    "el {day} cambia la hora y sus filas admiten más de una numeración;"
+                    " alguna puede quedar corrida una hora",
+                    "the clock changes on {day} and its rows fit more than one numbering;"
+                    " some may be an hour out",
+                ),
+                day=np.datetime64(day // DAY, "D"),
             )
-            if not certain:
-                self.found.note(
-                    Text(
-                        "el {day} cambia la hora y sus filas admiten más de una numeración;"
-                        " alguna puede quedar corrida una hora",
-                        "the clock changes on {day} and its rows fit more than one numbering;"
-                        " some may be an hour out",
-                    ),
-                    day=np.datetime64(day // DAY, "D"),
-                )
-        if len(rows) or overrun is not None:
-            self._check_missing_hours(starts, overrun)
+        if starts.min() == NOWHERE and (lost := (starts == NOWHERE) & self.has_energy).any():
+            lost_overrun = lost & labels.spread(overrun)
+            self._energy_at_no_time(
+                int((lost_overrun if lost_overrun.any() else lost).argmax()),
+                bool(lost_overrun.any()),
+            )
         return starts
 
-    def _check_missing_hours(self, starts: Integers, overrun: Integers | None) -> None:
-        lost = np.flatnonzero((starts == NOWHERE) & self.has_energy)
-        if not len(lost):
-            return
-        row = int(lost[0])
+    def _energy_at_no_time(self, row: int, overruns_its_day: bool) -> None:
         roles = [role for role in ("start", "day", "hour") if role in self.table.columns]
         label = shown(" ".join(self.table.columns[role].text_at(row) for role in roles))
-        if overrun is not None and row in overrun:
+        if overruns_its_day:
             hint = Text(
                 "solo el último domingo de octubre tiene 25 horas; corrija la fila",
                 "only the last Sunday of October has 25 hours; correct the row",
@@ -206,18 +202,11 @@ class Clock:
         )
 
 
-def _conventions(labels: Labels, edge: Edge) -> list[Convention]:
+def _conventions(labels: Labels, edge: Edge) -> tuple[Convention, ...]:
     """List the conventions that such labels may follow, the likeliest first."""
     by_clock = [Convention.CLOCK_AT_START]
     if edge == "end":
         by_clock.append(Convention.CLOCK_AT_END)
     if labels.counted:
-        return [Convention.COUNT, *by_clock]
-    return [*by_clock, Convention.COUNT] if labels.days is not None else by_clock
-
-
-def _grouped(rows: Integers, keys: Integers) -> list[Integers]:
-    if not len(rows):
-        return []
-    order = np.argsort(keys, kind="stable")
-    return np.split(rows[order], np.flatnonzero(np.diff(keys[order])) + 1)
+        return (Convention.COUNT, *by_clock)
+    return (*by_clock, Convention.COUNT) if labels.days is not None else tuple(by_clock)

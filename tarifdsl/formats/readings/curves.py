@@ -51,7 +51,8 @@ def _rows(
 ) -> Rows:
     quantities = read_quantities(table, layout, options, found)
     if layout.labels != "end" and not supplies.any() and is_undated(table):
-        intervals = undated_intervals(table, layout, options, zone, found)
+        values = next(iter(quantities.columns.values()))
+        intervals = undated_intervals(table, values, layout, options, zone, found)
     else:
         clock = Clock(table, layout, options, zone, supplies, quantities.any_energy(), found)
         intervals = clock.intervals()

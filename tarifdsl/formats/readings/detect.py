@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import combinations
+from pathlib import Path
 
 from tarifdsl.base.errors import InputError, Origin
 from tarifdsl.base.text import Text, suggestion
@@ -21,9 +23,10 @@ from tarifdsl.formats.readings.registers import (
     read_registers,
 )
 from tarifdsl.formats.readings.reshaped import read_day_matrix, read_ide_portal
-from tarifdsl.formats.sources import Source
+from tarifdsl.formats.sources import Source, sources_in
 from tarifdsl.formats.spelling import fold, shown
 from tarifdsl.formats.tables import open_grids
+from tarifdsl.formats.tables.delimited import mapped_grid
 from tarifdsl.formats.tables.grid import Grid
 from tarifdsl.formats.tables.records import JsonDocument
 from tarifdsl.formats.tables.table import Table
@@ -33,7 +36,23 @@ _DATADIS_LISTS = {"timeCurve": True, "maxPower": False, "reactiveEnergy": False,
 """The lists in Datadis's answers, and whether an empty one is a failure or just nothing to say."""
 
 
-def read_source(source: Source, options: ReadingOptions) -> list[Found]:
+def read_file(path: Path, options: ReadingOptions) -> Iterator[Found | InputError]:
+    """Yield what a file or each member of an archive holds, or why it cannot be used."""
+    try:
+        if grid := mapped_grid(path):
+            yield read_grid(grid, options)
+            return
+    except InputError as error:
+        yield error
+        return
+    for source in sources_in(path):
+        try:
+            yield from [source] if isinstance(source, InputError) else _read_source(source, options)
+        except InputError as error:
+            yield error
+
+
+def _read_source(source: Source, options: ReadingOptions) -> list[Found]:
     grids = open_grids(source)
     if grids and isinstance(grids[0], JsonDocument):
         return _read_json(grids[0], grids[1:], options)

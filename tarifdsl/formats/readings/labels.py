@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,7 +11,8 @@ from tarifdsl.base.text import Text
 from tarifdsl.formats.readings.found import Found
 from tarifdsl.formats.readings.layouts import Layout
 from tarifdsl.formats.readings.options import Edge, ReadingOptions
-from tarifdsl.formats.tables.column import Array, Integers, Mask
+from tarifdsl.formats.readings.zones import Zone
+from tarifdsl.formats.tables.column import Array, Column, Integers, Mask
 from tarifdsl.formats.tables.stamps import DAY, HOUR, QUARTER, parse_days, parse_hours, parse_stamps
 from tarifdsl.formats.tables.table import Table
 
@@ -23,17 +24,28 @@ _ROWS_THAT_SHOW_AN_HOURLY_DAY = 4
 
 @dataclass(frozen=True, slots=True)
 class Labels:
+    """Supplies share their labels, so each distinct one is worked out once and rows point to it."""
+
     seconds: Integers
-    """Per row: since 1970 in UTC if `absolute`, else on the file's own clock."""
+    """Since 1970 in UTC if `absolute`, else on the file's own clock. Some may be unused."""
+    codes: Array | None
+    """Each row's label, or `None` if there is a label for each row."""
     finest_step: int
     absolute: bool = False
     days: Integers | None = None
-    """Per row, where the day has its own column: hour 25 is not the next day's hour 1."""
+    """Each label's day, where that has its own column: hour 25 is not the next day's hour 1."""
     hours: Integers | None = None
     """The distinct values of the hour column."""
     counted: bool = False
     edge: Edge | None = None
     """Set where the labels themselves say it."""
+
+    def spread(self, per_label: Array) -> Array:
+        return per_label if self.codes is None else per_label[self.codes]
+
+    def row_by_row(self) -> Labels:
+        days = None if self.days is None else self.spread(self.days)
+        return replace(self, seconds=self.spread(self.seconds), days=days, codes=None)
 
 
 def read_labels(table: Table, any_minute: bool = False) -> Labels:
@@ -42,20 +54,22 @@ def read_labels(table: Table, any_minute: bool = False) -> Labels:
         is_typed = str(table.columns[role].values.type).startswith("timestamp")
         with table.parsing(role, as_text=not is_typed) as column:
             stamps = parse_stamps(column)
-        step = _finest_step(table, role, stamps.seconds)
-        return Labels(column.spread(stamps.seconds), step, stamps.absolute or role == "utc")
-    with table.parsing("day", as_text=True) as column:
-        days = column.spread(parse_days(column))
-    with table.parsing("hour", as_text=True) as column:
-        hours = parse_hours(column)
-    return Labels(
-        days + column.spread(hours.seconds),
-        QUARTER if any_minute else _finest_step(table, "hour", hours.seconds),
-        days=days,
-        hours=hours.seconds,
-        counted=hours.counted,
-        edge="start" if hours.ranges else None,
-    )
+        step = _finest_step(table, role, column, stamps.seconds)
+        return Labels(stamps.seconds, column.codes, step, stamps.absolute or role == "utc")
+    with table.parsing("day", as_text=True) as day_column:
+        days = parse_days(day_column)
+    with table.parsing("hour", as_text=True) as hour_column:
+        hours = parse_hours(hour_column)
+    step = QUARTER if any_minute else _finest_step(table, "hour", hour_column, hours.seconds)
+    codes = None
+    if len(days) * len(hours.seconds) < len(table):
+        codes = np.multiply(day_column.indices(), len(hours.seconds), dtype=np.intp)
+        codes += hour_column.indices()
+        days, times = np.repeat(days, len(hours.seconds)), np.tile(hours.seconds, len(days))
+    else:
+        days, times = day_column.spread(days), hour_column.spread(hours.seconds)
+    edge: Edge | None = "start" if hours.ranges else None
+    return Labels(days + times, codes, step, False, days, hours.seconds, hours.counted, edge)
 
 
 def _off(seconds: Integers, step: int) -> Mask:
@@ -63,14 +77,14 @@ def _off(seconds: Integers, step: int) -> Mask:
     return np.asarray(seconds // step * step != seconds)
 
 
-def _finest_step(table: Table, role: str, seconds: Integers) -> int:
+def _finest_step(table: Table, role: str, column: Column, seconds: Integers) -> int:
     if (odd := _off(seconds, QUARTER)).any():
-        row = table.columns[role].first_row(int(odd.argmax()))
+        row = column.first_row(int(odd.argmax()))
         raise InputError(
             Text(
                 "la hora «{text}» no cae en un cuarto de hora",
                 "the time '{text}' does not fall on a quarter-hour",
-            ).format(text=table.columns[role].text_at(row)),
+            ).format(text=column.text_at(row)),
             Text("se leen intervalos de 15, 30 o 60 minutos", "intervals are 15, 30 or 60 minutes"),
             table.origin(row),
         )
@@ -79,11 +93,18 @@ def _finest_step(table: Table, role: str, seconds: Integers) -> int:
     return HOUR // 2 if _off(seconds, HOUR).any() else HOUR
 
 
-def steps_of(wall: Integers, finest: int, edge: Edge, supplies: Array) -> Integers | int:
+def wall_seconds(labels: Labels, zone: Zone) -> Integers:
+    return labels.seconds + zone.offset_at(labels.seconds) if labels.absolute else labels.seconds
+
+
+def steps_of(labels: Labels, zone: Zone, edge: Edge, supplies: Array) -> Integers | int:
     """Return each row's step. A file may mix supplies, or days, of hours and of quarter-hours."""
-    off_hour = _off(wall, HOUR)
+    if labels.finest_step == HOUR:
+        return HOUR
+    off_hour = labels.spread(_off(labels.seconds, HOUR))
     if (off_hour[:-2] | off_hour[1:-1] | off_hour[2:]).all():
-        return finest
+        return labels.finest_step
+    wall = labels.spread(wall_seconds(labels, zone))
     days = (wall - (edge == "end")) // DAY
     days -= days.min()
     _, groups = np.unique(supplies * (days.max() + 1) + days, return_inverse=True)
@@ -97,7 +118,7 @@ def steps_of(wall: Integers, finest: int, edge: Edge, supplies: Array) -> Intege
 
 
 def edge_of(
-    labels: Labels, wall: Integers, layout: Layout, options: ReadingOptions, found: Found
+    labels: Labels, zone: Zone, layout: Layout, options: ReadingOptions, found: Found
 ) -> Edge | None:
     """Decide whether labels name starts or ends. `None` means that it cannot be told."""
     if labels.edge or layout.labels == "start":
@@ -110,6 +131,7 @@ def edge_of(
         return "end"
     if options.labels:
         return options.labels
+    wall = labels.spread(wall_seconds(labels, zone))
     first, last, step = int(wall.min()), int(wall.max()), labels.finest_step
     starts_fit = first % DAY == 0 and (last + step) % DAY == 0
     if layout.labels == "end":

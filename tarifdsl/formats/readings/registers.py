@@ -89,7 +89,7 @@ def read_maxima(table: Table, options: ReadingOptions) -> Found:
     habits = NumberHabits(options.decimal_mark, table.grid.decimal_mark, three_decimals=True)
     (peaks,) = decimal_columns(table, ["peak"], habits)
     # The time ends its quarter-hour, so 00:00 on the 1st belongs to the month before.
-    days = (read_labels(table, any_minute=True).seconds - 1) // DAY
+    days = (read_labels(table, any_minute=True).row_by_row().seconds - 1) // DAY
     periods = table.parsed("period", _period)
     width = 3 if max(periods) <= 3 else len(PERIODS)
     months: dict[tuple[int, DaySpan], tuple[int, list[Decimal | None]]] = {}

@@ -18,6 +18,7 @@ from tarifdsl.formats.tables.stamps import DAY, HOUR, QUARTER
 from tarifdsl.formats.tables.table import Table, empty_rows
 
 _STEPS = (QUARTER, HOUR // 2, HOUR)
+_FEWEST_SUMMED = 12
 _STEP_BY_ROWS = {days * DAY // step: step for days in (365, 366) for step in _STEPS}
 _ASK_FOR_MINUTES = Text(
     "indíquelo con --minutes 15, 30 o 60", "say which with --minutes 15, 30 or 60"
@@ -57,12 +58,28 @@ def without_filler(table: Table) -> Table:
 
 
 def undated_intervals(
+    table: Table, values: Integers, layout: Layout, options: ReadingOptions, zone: str, found: Found
+) -> Intervals:
+    readings = values[:-1][values[:-1] > 0]
+    if len(readings) < _FEWEST_SUMMED or not np.isclose(values[-1], readings.sum(), rtol=1e-4):
+        return _intervals(table, layout, options, zone, found)
+    found.note(
+        Text(
+            "la última fila es la suma de las demás, no una lectura",
+            "the last row is the sum of the others, not a reading",
+        )
+    )
+    intervals = _intervals(table.take(np.arange(len(table) - 1)), layout, options, zone, found)
+    return Intervals(np.append(intervals.starts, NOWHERE), intervals.steps)
+
+
+def _intervals(
     table: Table, layout: Layout, options: ReadingOptions, zone_name: str, found: Found
 ) -> Intervals:
     column = table.columns["start"]
     dated = np.flatnonzero(~column.spread(column.blanks()))
-    labels = read_labels(table.take(dated))
-    step = _step(table, dated, labels.seconds, options)
+    labels = read_labels(table.take(dated)).row_by_row()
+    step = _step(table, dated, labels.seconds, zone_around(zone_name, labels.seconds), options)
     first = int(labels.seconds[0])
     wall = first + np.arange(len(table)) * step
     zone = zone_around(zone_name, wall)
@@ -104,9 +121,15 @@ def _offset(wall: int, zone: Zone, options: ReadingOptions) -> int:
     return int(zone.offset_at(np.array([wall - zone.winter - HOUR]))[0])
 
 
-def _step(table: Table, dated: Integers, seconds: Integers, options: ReadingOptions) -> int:
+def _step(
+    table: Table, dated: Integers, seconds: Integers, zone: Zone, options: ReadingOptions
+) -> int:
     if len(dated) > 1:
         step = int(seconds[1] - seconds[0]) / int(dated[1] - dated[0])
+        if step not in _STEPS:
+            # The clock may have changed between the two dates.
+            first, second = (wall - _offset(wall, zone, options) for wall in seconds[:2].tolist())
+            step = (second - first) / int(dated[1] - dated[0])
     else:
         step = (options.minutes or 0) * 60 or _STEP_BY_ROWS.get(len(table), 0)
     if step not in _STEPS or seconds[0] % step:

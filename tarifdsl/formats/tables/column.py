@@ -128,7 +128,11 @@ class Column:
 
     def spread(self, per_value: Array) -> Array:
         """Turn one result per distinct value into one per row."""
-        return per_value if self.codes is None else per_value.take(self.codes)
+        return per_value if self.codes is None else per_value[self.codes]
+
+    def indices(self) -> Array:
+        """Each row's place among the values."""
+        return np.arange(len(self)) if self.codes is None else self.codes
 
     def first_row(self, index: int) -> int:
         return index if self.codes is None else int(np.argmax(self.codes == index))

@@ -9,15 +9,18 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
+from mmap import ACCESS_READ, mmap
+from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
 from tarifdsl.base.errors import InputError, Origin
 from tarifdsl.base.files import MEGABYTE, decode
 from tarifdsl.base.text import Text
-from tarifdsl.formats.sources import Source
+from tarifdsl.formats.sources import MAX_FILE_BYTES, Source
 from tarifdsl.formats.tables.column import Column
 from tarifdsl.formats.tables.grid import (
     HEAD_ROWS,
@@ -28,15 +31,17 @@ from tarifdsl.formats.tables.grid import (
     too_many_cells,
 )
 
-_HEAD_BYTES = 256 * 1024
-_BLOCK_BYTES = 4 * MEGABYTE
+_HEAD_BYTES = 128 * 1024
+_BLOCK_BYTES = 2 * MEGABYTE
+_WORTH_MAPPING_BYTES = 8 * MEGABYTE
+_PLAIN_ROW = re.compile(rb"(?!PAR1|PK|BZh|%PDF)[A-Za-z0-9][ -~\t]*[;,\t][ -~\t]*[\r\n]")
 _CUSTOMARY_MARK = {";": ",", ",": "."}
 _QUOTED_LINE = re.compile(rb'"(?:[^"]|"")*[;,](?:[^"]|"")*"')
 
 
 @dataclass(frozen=True, kw_only=True)
 class DelimitedGrid(Grid):
-    content: bytes = field(repr=False)
+    content: bytes | mmap = field(repr=False)
     """UTF-8."""
     separator: str
     head_offsets: list[int]
@@ -52,8 +57,13 @@ class DelimitedGrid(Grid):
         return columns_of_rows(self._checked_rows(first_row), positions)
 
     def line(self, first_row: int, row: int) -> int | None:
-        lines = [line for line, cells in self._records[first_row:] if cells]
-        return lines[row] if row < len(lines) else None
+        if len(self.content) < _WORTH_MAPPING_BYTES:
+            lines = (line for line, cells in self._records[first_row:] if cells)
+        else:
+            # Large files come from machines, which put no line breaks inside cells.
+            numbered = islice(enumerate(io.BytesIO(self.content), start=1), first_row, None)
+            lines = (line for line, text in numbered if text.strip(b"\r\n"))
+        return next(islice(lines, row, None), None)
 
     def _regular_columns(
         self, first_row: int, positions: Sequence[int], width: int
@@ -62,19 +72,18 @@ class DelimitedGrid(Grid):
         # Columns past the titles are read too, to see that they are empty.
         spare = range(self._titled_width(first_row) or width, width)
         wanted = [names[position] for position in dict.fromkeys([*positions, *spare])]
+        quoted = self.content.find(b'"', 0) >= 0
         table = pyarrow.csv.read_csv(
             pa.BufferReader(pa.py_buffer(self.content).slice(self.head_offsets[first_row])),
             pyarrow.csv.ReadOptions(column_names=names, block_size=_BLOCK_BYTES),
-            pyarrow.csv.ParseOptions(
-                delimiter=self.separator, newlines_in_values=b'"' in self.content
-            ),
+            pyarrow.csv.ParseOptions(delimiter=self.separator, newlines_in_values=quoted),
             pyarrow.csv.ConvertOptions(
                 include_columns=wanted,
                 column_types=dict.fromkeys(wanted, pa.dictionary(pa.int32(), pa.string())),
                 check_utf8=False,
             ),
         )
-        unclosed = b'"' in self.content and self.content.count(b'"') % 2
+        unclosed = quoted and self.content[:].count(b'"') % 2
         if unclosed or any(any(Column.of_arrow(table[names[at]]).texts()) for at in spare):
             raise pa.ArrowInvalid("left to the reader that can name the line")
         return [Column.of_arrow(table[names[position]]) for position in positions]
@@ -91,12 +100,11 @@ class DelimitedGrid(Grid):
     @cached_property
     def _records(self) -> list[tuple[int, list[str]]]:
         """Every row with the line on which it begins."""
-        if self.content.count(self.separator.encode()) + self.content.count(b"\n") > MAX_CELLS:
+        text = self.content[:].decode()
+        if text.count(self.separator) + text.count("\n") > MAX_CELLS:
             raise too_many_cells(self.file)
         records, line = [], 1
-        reader = csv.reader(
-            io.StringIO(self.content.decode(), newline=""), **_dialect(self.separator)
-        )
+        reader = csv.reader(io.StringIO(text, newline=""), **_dialect(self.separator))
         try:
             for cells in reader:
                 if reader.line_num > line + 1 and "".join(cells).count(self.separator) > 1:
@@ -123,40 +131,59 @@ class DelimitedGrid(Grid):
                     ),
                     Origin(self.name, line),
                 )
-        if len(records) > 1 and not self.content.endswith((b"\n", b"\r")):
-            line, last = records[-1]
-            is_data = any(map(str.isdigit, last[0])) and not last[0].lower().startswith("total")
-            if is_data and 1 < len(last) < min(len(cells) for _, cells in records[:-1]) - (
-                not records[-2][1][-1]
-            ):
-                raise InputError(
-                    Text("el archivo acaba a mitad de una fila", "the file ends in mid-row"),
-                    Text("descárguelo de nuevo o borre esa fila", "download it again or delete it"),
-                    Origin(self.name, line),
-                )
+        if len(records) > 1 and self.content[-1:] not in b"\r\n" and _is_cut_off(records):
+            raise InputError(
+                Text("el archivo acaba a mitad de una fila", "the file ends in mid-row"),
+                Text("descárguelo de nuevo o borre esa fila", "download it again or delete it"),
+                Origin(self.name, records[-1][0]),
+            )
         return [cells for _, cells in records]
+
+
+def _is_cut_off(records: list[tuple[int, list[str]]]) -> bool:
+    """Tell whether the last row lacks cells that every other row fills."""
+    *others, (_, last) = records
+    is_data = len(last) > 1 and any(map(str.isdigit, last[0]))
+    return is_data and all(any(cells[len(last) :]) for _, cells in others)
+
+
+def mapped_grid(path: Path) -> DelimitedGrid | None:
+    """Open a large ASCII table in place: copying it would take half as long as parsing it."""
+    try:
+        if not _WORTH_MAPPING_BYTES <= path.stat().st_size <= MAX_FILE_BYTES:
+            return None
+        with path.open("rb") as file:
+            content = mmap(file.fileno(), 0, access=ACCESS_READ)
+    except (OSError, ValueError):
+        return None
+    if not _PLAIN_ROW.match(content[:1024]) or np.frombuffer(content, np.uint8).max() > 127:
+        return None
+    return _grid(str(path), content)
 
 
 def delimited_grid(source: Source) -> DelimitedGrid:
     content = source.content
     if not content.isascii() or b"\x00" in content[:200]:
         content = decode(content).encode()
-    lines = _first_lines(content)
-    filled = [line.strip() for line in lines if line.strip()]
+    filled = [line.strip() for line in _first_lines(content) if line.strip()]
     if filled and all(_QUOTED_LINE.fullmatch(line) for line in filled):
         # Excel quotes each whole line of a CSV that it had read into one column.
         unquoted = (line.strip()[1:-1].replace(b'""', b'"') for line in content.splitlines())
         content = b"\n".join(unquoted) + b"\n"
-        lines = _first_lines(content)
+    return _grid(source.name, content)
+
+
+def _grid(file: str, content: bytes | mmap) -> DelimitedGrid:
+    lines = _first_lines(content)
     separator = _separator(lines)
     head, offsets = [], [0]
     for cells, lines_read in islice(_rows(lines, separator), HEAD_ROWS):
         if len(cells) > MAX_COLUMNS and any(cells[MAX_COLUMNS:]):
-            raise too_many_cells(source.name)
+            raise too_many_cells(file)
         head.append([cell.strip() for cell in cells])
         offsets.append(sum(map(len, lines[:lines_read])))
     return DelimitedGrid(
-        file=source.name,
+        file=file,
         head=head,
         decimal_mark=_CUSTOMARY_MARK.get(separator),
         content=content,
@@ -165,7 +192,7 @@ def delimited_grid(source: Source) -> DelimitedGrid:
     )
 
 
-def _first_lines(content: bytes) -> list[bytes]:
+def _first_lines(content: bytes | mmap) -> list[bytes]:
     return content[:_HEAD_BYTES].splitlines(keepends=True)[: 2 * HEAD_ROWS]
 
 

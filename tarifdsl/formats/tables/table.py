@@ -15,7 +15,7 @@ from tarifdsl.formats.tables.column import Array, CellError, Column, Mask, Parse
 from tarifdsl.formats.tables.grid import Grid
 
 _TOTAL = r"(?i)^((sub)?total(es|s)?|suma?|m[aá]x(imo|imum)?|promedio|average)($|[ :.(])"
-_REMARK = r"^(#|[^0-9]{3}.* )"
+_REMARK = r"^[^0-9]{3}.* "
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,9 +40,7 @@ class Table:
         read = dict(zip(wanted, grid.columns(first_row, wanted), strict=True))
         table = cls(grid, first_row, titles, {role: read[at] for role, at in positions.items()})
         lead = min(positions.values())
-        title = above[lead] if lead < len(above) else ""
-        others = [read[at] for at in wanted if at > lead]
-        furniture = _furniture(read[0], read[lead], title, others, keep_empty)
+        furniture = _furniture(read, lead, above[lead] if lead < len(above) else "", keep_empty)
         return table if furniture is None else table.take(np.flatnonzero(~furniture))
 
     def __len__(self) -> int:
@@ -82,7 +80,7 @@ class Table:
         """Parse a column of a small table, row by row."""
         with self.parsing(role, as_text=True) as column:
             distinct = column.parse_each(parse)
-        return [distinct[index] for index in column.spread(np.arange(len(distinct)))]
+        return [distinct[index] for index in column.indices()]
 
 
 def empty_rows(columns: list[Column]) -> Mask | None:
@@ -96,26 +94,26 @@ def empty_rows(columns: list[Column]) -> Mask | None:
     return rows if columns and rows.any() else None
 
 
-def _furniture(
-    first: Column, lead: Column, title: str, others: list[Column], keep_empty: bool
-) -> Mask | None:
+def _furniture(columns: dict[int, Column], lead: int, title: str, keep_empty: bool) -> Mask | None:
     """Find empty rows, totals, remarks, and the titles again where files were joined."""
-    found = [] if keep_empty else [empty_rows([lead, *others])]
-    for column in [lead] if first is lead else [first, lead]:
-        if column.codes is None:
-            continue
-        wordy = column.matching(r"^[^0-9]*$|^#|^[^0-9]{3}")
-        if not wordy.any():
-            continue
-        labels = column.matching(_TOTAL) | column.matching("^#")
-        if column is lead and fold(title):
-            texts = column.texts()
-            for index in np.flatnonzero(wordy):
-                labels[index] |= fold(texts[index]) == fold(title)
-        if labels.any():
-            found.append(column.spread(labels))
-        remarks = column.matching(_REMARK)
-        if remarks.any() and (alone := empty_rows(others)) is not None:
-            found.append(column.spread(remarks) & alone)
-    masks = [rows for rows in found if rows is not None]
+    found = [] if keep_empty else [empty_rows([c for at, c in columns.items() if at >= lead])]
+    key = columns[lead]
+    # Data has a figure early in its first column: a CUPS, a date, a month's number.
+    wordy = key.blanks() if key.codes is None else key.matching(r"^([^0-9]*$|[^0-9]{3}|#)")
+    if wordy.any():
+        labelled = [
+            column.spread(column.matching(_TOTAL))
+            for at, column in columns.items()
+            if column.codes is not None and at <= lead + 2
+        ]
+        found += [rows & key.spread(wordy) for rows in labelled if rows.any()]
+    if wordy.any() and key.codes is not None:
+        repeated = key.matching("^#")
+        for index in np.flatnonzero(wordy) if fold(title) else []:
+            repeated[index] |= fold(key.values[index].as_py()) == fold(title)
+        found.append(key.spread(repeated))
+        alone = empty_rows([column for at, column in columns.items() if at > lead])
+        if alone is not None:
+            found.append(alone & key.spread(key.matching(_REMARK)))
+    masks = [rows for rows in found if rows is not None and rows.any()]
     return np.logical_or.reduce(masks) if masks else None

@@ -29,11 +29,14 @@ class Titles:
 
     @cached_property
     def _role_by_title(self) -> dict[str, str]:
-        return {title: role for role, titles in self.roles.items() for title in titles.split()}
+        bare = {title: role for role, titles in self.roles.items() for title in titles.split()}
+        with_unit = {
+            title.strip("-") + unit: role for title, role in bare.items() for unit in UNITS
+        }
+        return with_unit | bare
 
     def role_of(self, folded: str) -> str | None:
-        stems = [folded.removesuffix(unit) or "-" for unit in UNITS if folded.endswith(unit)]
-        return next(filter(None, map(self._role_by_title.get, [folded, *stems])), None)
+        return self._role_by_title.get(folded)
 
     def positions(self, grid: Grid, row: int, folded: list[str]) -> dict[str, int] | None:
         """Return each role's column if a row of the head has all the required titles."""
