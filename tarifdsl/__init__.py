@@ -1,1 +1,34 @@
-"""Check Spanish electricity invoices against the regulation and the meter's readings."""
+"""Check Spanish electricity invoices against the regulation and the meter's readings.
+
+The names here are the public API. The modules below them may change between releases.
+"""
+
+from tarifdsl.api.audits import audit_invoices
+from tarifdsl.api.bills import compute_bills
+from tarifdsl.api.explanations import explain_term
+from tarifdsl.api.inputs import load_rules, read_readings, read_supplies
+from tarifdsl.api.regulation import list_periods, list_prices
+from tarifdsl.api.rules import check_rules, run_examples
+from tarifdsl.base.errors import InputError, TarifdslError
+from tarifdsl.base.version import VERSION as __version__
+from tarifdsl.language.source import RuleError
+from tarifdsl.model.supply import Change, Supply
+
+__all__ = [
+    "Change",
+    "InputError",
+    "RuleError",
+    "Supply",
+    "TarifdslError",
+    "__version__",
+    "audit_invoices",
+    "check_rules",
+    "compute_bills",
+    "explain_term",
+    "list_periods",
+    "list_prices",
+    "load_rules",
+    "read_readings",
+    "read_supplies",
+    "run_examples",
+]

@@ -61,6 +61,12 @@ def contract_on(
     )
 
 
+def check_supply(rulebook: Rulebook, supply: Supply) -> None:
+    """Raise the InputError that any day of the supply would."""
+    for day in (date.min, *(change.first_day for change in supply.changes)):
+        contract_on(rulebook, supply, day, {})
+
+
 def _period_counter(rulebook: Rulebook, tariff: str, territory: str) -> Callable[[Shape], set[int]]:
     """Count a tariff's periods under every calendar that it has had."""
 

@@ -15,7 +15,7 @@ import numpy as np
 from tarifdsl.base.errors import InputError
 from tarifdsl.base.text import Text
 from tarifdsl.engine.billing import Billing
-from tarifdsl.engine.exact import Exact, element
+from tarifdsl.engine.exact import Array, Exact, element
 from tarifdsl.engine.outcomes import as_decimal
 from tarifdsl.engine.periods import HOUR, Timetable
 from tarifdsl.engine.request import BillRequest, Variant
@@ -119,7 +119,7 @@ class _Setup:
         start = midnight(self.example.first_day, zone)
         minutes = next((fact.minutes for fact in facts if fact.minutes), 60)
         size = (midnight(self.example.last_day + ONE_DAY, zone) - start) // (minutes * 60)
-        columns = {}
+        columns: dict[str, Array] = {}
         for fact in sorted(facts, key=lambda fact: fact.at is not None):
             key = self.rulebook.givens[fact.name.text].key
             column = columns.setdefault(key, np.zeros(size, dtype=np.int64))

@@ -147,7 +147,7 @@ class Frame(Evaluator):
                 return [None]
             table, row = found
             cells = [row.cells.get(n) for n in ([0] if 0 in row.cells else range(1, width + 1))]
-            return [cell and Fraction(cell.value) * table.unit.scale for cell in cells]
+            return [Fraction(cell.value) * table.unit.scale if cell else None for cell in cells]
 
         value = self._by_row(keys, cells_of, self.lacking(Lack.NO_PRICE, name))
         return (

@@ -80,7 +80,7 @@ class Timetable:
         return {Shape.ENERGY: energy, Shape.POWER: power, Shape.SINGLE: np.zeros_like(energy)}
 
     def hourly_cells(self, first_day: date, last_day: date) -> Indices:
-        """Return the cell of each hour that elapses, so 23 or 25 on a day that the clock changes."""
+        """Return the cell of each hour that elapses, so 23 or 25 when the clock changes."""
         years = [_year_cells(self, year) for year in range(first_day.year, last_day.year + 1)]
         new_year = midnight(date(first_day.year, 1, 1), self.zone)
         start, end = midnight(first_day, self.zone), midnight(last_day + ONE_DAY, self.zone)

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Iterator
 from datetime import date
 from functools import cached_property
+from typing import Any
 
 from tarifdsl.engine.periods import Axis, Timetable
 from tarifdsl.engine.request import Setting, Variant
@@ -25,7 +26,7 @@ from tarifdsl.language.syntax import (
     Tariff,
 )
 
-Use = tuple[str, str, Hashable]
+Use = tuple[str, str, Any]
 """Something that a result rests on: its kind, its name, and its state in this scope."""
 
 SEASONS: Use = ("seasons", "", None)
@@ -227,7 +228,7 @@ class Scope:
         """Cite a case of a formula, then the tables that it may use."""
         citations = [formula.citation_of(case) if case else formula.citation]
         uses = self.expression_uses(case.result) if case else ()
-        tables = sorted({(name, state[0]) for kind, name, state in uses if kind == "table"})  # type: ignore[index]
+        tables = sorted({(name, state[0]) for kind, name, state in uses if kind == "table"})
         rows = (self.table_row(name, key) for name, key in tables)
         citations += [found[0].citation for found in rows if found]
         return "; ".join(dict.fromkeys(citations))

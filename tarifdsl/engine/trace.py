@@ -19,7 +19,15 @@ from tarifdsl.engine.outcomes import as_decimal, as_euros
 from tarifdsl.engine.reasons import explain_lack
 from tarifdsl.engine.registers import registers_of
 from tarifdsl.engine.values import Value
-from tarifdsl.language.syntax import Case, Expression, Formula, Given, Shape, ValueType
+from tarifdsl.language.syntax import (
+    CANNOT_ACCUSE,
+    Case,
+    Expression,
+    Formula,
+    Given,
+    Shape,
+    ValueType,
+)
 from tarifdsl.model.bill import Measure, Trace
 from tarifdsl.model.days import local_time
 
@@ -71,6 +79,16 @@ def trace_term(billing: Billing, bill: int, term: str) -> Trace:
     )
 
 
+def trace_quantity(billing: Billing, bill: int, name: str, period: int | None = None) -> Trace:
+    """Return how a quantity comes out over a whole bill."""
+    return _Tracer(*billing.whole(bill)).quantity(name, (period or 1) - 1)
+
+
+def rests_on_guesswork(trace: Trace) -> Trace | None:
+    """Return a step whose source is too weak to accuse anyone with, if there is one."""
+    return next((step for step in steps(trace) if step.firmness in CANNOT_ACCUSE), None)
+
+
 def steps(trace: Trace) -> Iterator[Trace]:
     yield trace
     for step in trace.inputs:
@@ -105,7 +123,8 @@ class _Tracer:
         tried = formula.cases[: formula.cases.index(case) + 1] if case else formula.cases
         inputs = list(self._inputs(case.result, column)) if case else []
         for condition in filter(None, (each.condition for each in tried)):
-            inputs += (s for s in self._inputs(condition, column) if self._matters(s))
+            for part in self._consulted(condition, column):
+                inputs += (s for s in self._inputs(part, column) if self._matters(s))
         step = replace(
             step,
             source=formula.citation_of(case) if case else formula.citation,
@@ -123,16 +142,25 @@ class _Tracer:
             worked="" if worked == text or not case.result.args else worked,
         )
 
+    def _consulted(self, condition: Expression, column: int) -> Iterator[Expression]:
+        """Yield the parts of a condition, up to the one that settles it."""
+        if condition.op not in ("and", "or"):
+            yield condition
+            return
+        left, right = condition.args
+        yield from self._consulted(left, column)
+        value = self.frame.remembered(left)
+        if not element(value.holds if condition.op == "or" else value.fails, (self.row, column)):
+            yield from self._consulted(right, column)
+
     def _matters(self, step: Trace) -> bool:
         """Leave out of a condition's inputs what is merely not the case."""
         is_default = self.scope.reading(step.name) and step.name not in self.scope.settings
         return not (is_default or step.value in ("no", None) or step.note == _ABOVE)
 
     def _leaves(self, expression: Expression) -> Iterator[Expression]:
-        is_over_curve = any(a.type.shape is Shape.INTERVAL for a in expression.args)
-        if expression.op in ("name", "lookup", "amount", "billed", "whole_bill") or is_over_curve:
-            yield expression
-        elif expression.op in ("sum", "max") and len(expression.args) == 1:
+        is_reduction = expression.op in ("sum", "max") and len(expression.args) == 1
+        if is_reduction or expression.op in ("name", "lookup", "amount", "billed", "whole_bill"):
             yield expression
         elif expression.op not in ("measured", "priced"):
             for argument in expression.args:
@@ -156,7 +184,8 @@ class _Tracer:
             name = leaf.name if leaf.op in ("name", "lookup") else _one_line(leaf.span.text)
             step = self.step(name, self.frame.remembered(leaf), leaf.type, column)
             if leaf.op in ("name", "lookup"):
-                yield self._named(step, leaf, column if step.period else 0)
+                key = leaf.args[0].name if leaf.args else None
+                yield self._named(step, key, column if step.period else 0)
             elif not leaf.args:
                 yield replace(step, label=None)
             elif leaf.args[0].type.shape is Shape.INTERVAL:
@@ -172,12 +201,16 @@ class _Tracer:
         for step in _Tracer(whole, self.row, self._seen)._inputs(expression, column):
             yield replace(step, first_day=days.first_day, last_day=days.last_day)
 
-    def _named(self, step: Trace, leaf: Expression, column: int) -> Trace:
+    def quantity(self, name: str, column: int) -> Trace:
+        step = self.step(name, self.frame.named(name), self.rulebook.names.values[name], column)
+        return self._named(step, None, column)
+
+    def _named(self, step: Trace, key: str | None, column: int) -> Trace:
         name = step.name
         if name in self.scope.settings and not isinstance(self.scope.settings[name], str):
             return replace(step, note=_SET)
         if name in self.rulebook.names.table_keys:
-            keys = [leaf.args[0].name] if leaf.args else self.frame.row_keys(name)[0]
+            keys = [key] if key else self.frame.row_keys(name)[0]
             if not (found := self.scope.table_row(name, keys[self.row % len(keys)])):
                 return step
             table, row = found
@@ -189,9 +222,9 @@ class _Tracer:
             return step
         if formula.given and (given := self._given(step, formula, formula.given, column)):
             return given
-        if (key := (self.frame, name, column)) in self._seen:
+        if (self.frame, name, column) in self._seen:
             return replace(step, note=step.note or _ABOVE)
-        self._seen.add(key)
+        self._seen.add((self.frame, name, column))
         index = int(element(self.frame.cases(formula)[1], (self.row, column)))
         case = None if index == NO_CASE else formula.cases[index]
         return self.derived(step, formula, case, column)

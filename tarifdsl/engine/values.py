@@ -54,7 +54,7 @@ class Value:
 
     @property
     def known(self) -> Mask:
-        return True if self.lack is None else self.lack == 0  # type: ignore[no-any-return]
+        return True if self.lack is None else self.lack == 0
 
     @property
     def holds(self) -> Mask:
@@ -63,7 +63,7 @@ class Value:
 
     @property
     def fails(self) -> Mask:
-        return np.logical_not(self.data.nonzero) & self.known  # type: ignore[no-any-return]
+        return np.logical_not(self.data.nonzero) & self.known
 
     def where(self, mask: Mask, other: Value) -> Value:
         if np.all(mask):

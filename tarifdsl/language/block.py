@@ -110,7 +110,7 @@ class Block:
         if last_day < first_day:
             raise Fault(
                 "dates-reversed",
-                end or start,
+                end or start or self.keyword,
                 Text("la vigencia acaba antes de empezar", "this ends before it begins"),
                 Text("indique ambas fechas, en orden", "give both dates, in order"),
             )

@@ -46,6 +46,9 @@ def check_program(files: Sequence[RuleFile]) -> Program:
             diagnostics.append(fault.diagnostic)
             if len(diagnostics) > _MOST_FAULTS:
                 raise RuleError(diagnostics) from None
+    for formula in reversed(definitions):
+        if isinstance(formula, Formula) and formula.kind == "term":
+            names.terms[formula.name] = formula
     slots = by_slot(definitions)
     diagnostics += find_clashes(slots)
     diagnostics += find_unknown_norms(written, {file.norm.id for file in files if file.norm})

@@ -114,3 +114,20 @@ class Trace:
     note: Text | None = None
     readings: tuple[tuple[datetime, Measure], ...] = ()
     inputs: tuple[Trace, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class PriceInForce:
+    """`period` is None for a value that serves every period."""
+
+    component: str
+    label: Text
+    period: int | None
+    value: Decimal
+    unit: str
+    norm: str
+    cite: str
+    firmness: str | None
+    first_day: date
+    last_day: date | None
+    origin: Origin

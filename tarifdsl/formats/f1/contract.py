@@ -115,8 +115,4 @@ def _self_consumption_facts(details: Node, block: Node | None) -> dict[str, Fact
     schemes = block.filled("DatosCAU") if block else []
     if code in codes.COLLECTIVE_SELF_CONSUMPTION or any(each.flag("Colectivo") for each in schemes):
         facts["collective_self_consumption"] = True
-    owners = [block, *schemes] if block else []
-    plants = [plant for owner in owners for plant in owner.filled("InstalacionGenAutoconsumo")]
-    if plants and all(plant.flag("ExentoCargos") for plant in plants):
-        facts["charges_exempt"] = True
     return facts

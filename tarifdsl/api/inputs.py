@@ -1,0 +1,122 @@
+"""The forms in which the API takes rules, supplies and readings."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from tarifdsl.base.errors import InputError
+from tarifdsl.base.text import Text
+from tarifdsl.engine.rulebook import Rulebook, overlay_files, rulebook_with
+from tarifdsl.formats.readings import ReadingOptions, readings_from_frame
+from tarifdsl.formats.readings import read_readings as read_meter_files
+from tarifdsl.model.days import EARLIEST_DAY, LATEST_DAY, count_days
+from tarifdsl.model.readings import Readings
+from tarifdsl.model.supply import DEFAULT_TERRITORY, Supply, supply_point
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+PathLike: TypeAlias = str | os.PathLike[str]
+Paths: TypeAlias = PathLike | Iterable[PathLike]
+RulesLike: TypeAlias = Rulebook | Paths | None
+SuppliesLike: TypeAlias = Supply | Sequence[Supply] | PathLike
+ReadingsLike: TypeAlias = "Readings | pd.DataFrame | Paths | None"
+Hints: TypeAlias = Mapping[str, Any] | None
+
+LONGEST_SPAN_DAYS = 3660
+
+
+def as_paths(paths: Paths) -> list[Path]:
+    return [Path(paths)] if isinstance(paths, str | os.PathLike) else [Path(p) for p in paths]
+
+
+def load_rules(paths: Paths = ()) -> Rulebook:
+    """Compile the built-in rules with files or folders laid over them. Raises `RuleError`."""
+    return rulebook_with(list(overlay_files(as_paths(paths))))
+
+
+def as_rulebook(rules: RulesLike) -> Rulebook:
+    return rules if isinstance(rules, Rulebook) else load_rules(rules or ())
+
+
+def read_supplies(path: PathLike) -> tuple[Supply, ...]:
+    """Read a supply file, a portfolio or a Datadis contract. Raises `InputError`."""
+    from tarifdsl.formats import supply  # It brings pydantic, which an audit may not need.
+
+    return supply.read_supplies(Path(path))
+
+
+def as_supplies(supplies: SuppliesLike | None) -> tuple[Supply, ...]:
+    if isinstance(supplies, str | os.PathLike):
+        return read_supplies(supplies)
+    return (supplies,) if isinstance(supplies, Supply) else tuple(supplies or ())
+
+
+def read_readings(
+    source: pd.DataFrame | Paths,
+    *,
+    territory: str = DEFAULT_TERRITORY,
+    hints: Hints = None,
+    rules: RulesLike = None,
+) -> Readings:
+    """Read meter files of any format, or a DataFrame with `start` and `kwh`.
+
+    `territory` gives the clock of local times. `hints` settle what a file leaves open, under the
+    names of the command line's options, such as `{"unit": "Wh"}`.
+    """
+    return _read(source, ReadingOptions(as_rulebook(rules).zone(territory), **(hints or {})))
+
+
+def _read(source: pd.DataFrame | Paths, options: ReadingOptions) -> Readings:
+    if hasattr(source, "columns"):
+        return readings_from_frame(source, options)  # type: ignore[arg-type]
+    return read_meter_files(as_paths(source), options)
+
+
+def as_readings(
+    readings: ReadingsLike, rulebook: Rulebook, supplies: Iterable[Supply], hints: Hints
+) -> Readings | None:
+    """Read what is not read yet, each supply's local times by the clock of its territory."""
+    if readings is None or isinstance(readings, Readings):
+        return readings
+    if isinstance(readings, list | tuple) and not readings:
+        return None
+    zones = {}
+    for supply in supplies:
+        try:
+            zones[supply_point(supply.cups or "")] = rulebook.zone(supply.territory)
+        except InputError:
+            continue  # Billing that supply reports it, and the others go on.
+    distinct = set(zones.values())
+    zone = distinct.pop() if len(distinct) == 1 else rulebook.zone(DEFAULT_TERRITORY)
+    return _read(readings, ReadingOptions(zone, zones, **(hints or {})))
+
+
+def check_day(day: date) -> None:
+    if not EARLIEST_DAY <= day <= LATEST_DAY:
+        raise InputError(
+            Text("{day} queda fuera de rango", "{day} is out of range").format(day=day),
+            Text("use una fecha de {first} a {last}", "use a date from {first} to {last}").format(
+                first=EARLIEST_DAY.year, last=LATEST_DAY.year
+            ),
+        )
+
+
+def check_span(first_day: date, last_day: date) -> None:
+    check_day(first_day)
+    check_day(last_day)
+    if not 0 < count_days(first_day, last_day) <= LONGEST_SPAN_DAYS:
+        raise InputError(
+            Text(
+                "del {first} al {last} no es un periodo válido",
+                "{first} to {last} is no valid span",
+            ).format(first=first_day, last=last_day),
+            Text(
+                "indique el primer día y después el último, a {n} días como mucho",
+                "give the first day and then the last, at most {n} days apart",
+            ).format(n=LONGEST_SPAN_DAYS),
+        )

@@ -1,0 +1,1 @@
+"""Comparing invoices with what the rules say that they should be."""

@@ -1,0 +1,143 @@
+"""Looking for an accepted way of billing that gives the amount on the invoice."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from decimal import Decimal
+
+from tarifdsl.audit.casefile import CaseFile, Computed
+from tarifdsl.audit.meters import tiles
+from tarifdsl.audit.revision import of_quantity, without
+from tarifdsl.audit.stated import distance, line_span, term_registers
+from tarifdsl.base.text import Text
+from tarifdsl.engine.billing import Billing
+from tarifdsl.engine.request import BillRequest
+from tarifdsl.language.syntax import Reading
+from tarifdsl.model.bill import NO_EUROS
+from tarifdsl.model.days import DaySpan
+from tarifdsl.model.readings import Curve
+
+_MOST_TRIED = 300
+_OWN_QUANTITIES = Text("con las cantidades de sus propias líneas", "with its own lines' quantities")
+_FROM_THE_CURVE = Text("con los valores de la curva", "with the curve's values")
+_SEGMENTS = Text("calculado en {n} tramos por separado", "worked out in {n} separate segments")
+
+
+@dataclass(frozen=True, slots=True)
+class Alternative:
+    """A way of billing. With `segments`, each of them is billed as if it stood alone."""
+
+    request: BillRequest
+    choices: tuple[Text, ...] = ()
+    sources: tuple[str, ...] = ()
+    segments: tuple[DaySpan, ...] = ()
+
+    def requests(self) -> list[BillRequest]:
+        parts = [replace(self.request, first_day=a, last_day=b) for a, b in self.segments]
+        return parts or [self.request]
+
+
+def amounts_of(
+    case: CaseFile, terms: Sequence[str], alternatives: Sequence[Alternative]
+) -> list[Decimal | None]:
+    parts = [alternative.requests() for alternative in alternatives]
+    billing = Billing(
+        case.rulebook, [request for part in parts for request in part], _needed(case, terms)
+    )
+    amounts: list[Decimal | None] = []
+    index = 0
+    for part in parts:
+        found = [Computed(billing, index + n).amount(terms) for n in range(len(part))]
+        amounts.append(None if None in found else sum(filter(None, found), NO_EUROS))
+        index += len(part)
+    return amounts
+
+
+def _needed(case: CaseFile, terms: Sequence[str]) -> Sequence[str] | None:
+    rests_on_others = any(case.rulebook.program.rounds["term", term] for term in terms)
+    return None if rests_on_others else terms
+
+
+def closest_alternative(
+    case: CaseFile, terms: Sequence[str], computed: Computed, curve: Curve | None
+) -> tuple[Alternative, Decimal] | None:
+    """Return the accepted way nearest to the billed amount, with as few departures as will do.
+
+    Departures are added one at a time, and only one that changes the amount is built on.
+    """
+    billed = case.billed_for(terms)
+    readings = list(_readings(computed, terms))
+    best: tuple[Alternative, Decimal] | None = None
+    seen: set[tuple[int, Decimal]] = set()
+    frontier = list(enumerate(_starting_points(case, terms, computed.request, curve)))
+    while frontier and len(seen) < _MOST_TRIED:
+        amounts = amounts_of(case, terms, [alternative for _, alternative in frontier])
+        further = []
+        for (start, alternative), amount in zip(frontier, amounts, strict=True):
+            if amount is None or (start, amount) in seen:
+                continue
+            seen.add((start, amount))
+            if best is None or abs(amount - billed) < abs(best[1] - billed):
+                best = alternative, amount
+            further += [(start, each) for each in _departures(alternative, readings)]
+        frontier = [] if best and best[1] == billed else further
+    return best
+
+
+def _readings(computed: Computed, terms: Sequence[str]) -> Iterator[Reading]:
+    """Yield the unsettled points that the terms rest on."""
+    billing, request = computed.billing, computed.request
+    scope = billing.whole(computed.index)[0].scope
+    names = {
+        name
+        for term in terms
+        for kind, name, _ in billing.uses(computed.index, term)
+        if kind == "reading"
+    }
+    for name in sorted(names - dict(request.variant.settings).keys()):
+        if reading := scope.reading(name):
+            yield reading
+
+
+def _departures(alternative: Alternative, readings: Sequence[Reading]) -> Iterator[Alternative]:
+    variant = alternative.request.variant
+    for reading in readings:
+        if reading.name in dict(variant.settings):
+            continue
+        for option, meaning in list(reading.options.items())[1:]:
+            choice = Text.join(": ", [reading.label or Text.same(reading.name), meaning])
+            yield replace(
+                alternative,
+                request=replace(alternative.request, variant=variant.setting(reading.name, option)),
+                choices=(*alternative.choices, choice),
+                sources=(*alternative.sources, reading.citation),
+            )
+
+
+def _starting_points(
+    case: CaseFile, terms: Sequence[str], request: BillRequest, curve: Curve | None
+) -> Iterator[Alternative]:
+    days = request.first_day, request.last_day
+    start = Alternative(request)
+    yield start
+    # Tolls and charges are cut on different days, so each may share the same energy differently.
+    if own := term_registers(case, terms[0], days):
+        key = own[0].quantity
+        used = of_quantity(request.registers, key)
+        if [r.values for r in own] != [r.values for r in used] and distance(own, used) <= len(own):
+            registers = (*without(request.registers, key), *own)
+            start = Alternative(replace(request, registers=registers), (_OWN_QUANTITIES,))
+            yield start
+    if curve and request.curve is None:
+        yield Alternative(replace(request, curve=curve), (_FROM_THE_CURVE,))
+    if any(case.rulebook.program.rounds["term", term] for term in terms):
+        return
+    cuts = (
+        {line_span(line, days) for term in terms for line in case.lines(term)},
+        {(r.first_day, r.last_day) for r in case.invoice.meter_readings},
+    )
+    for spans in dict.fromkeys(tuple(sorted(each)) for each in cuts):
+        if len(spans) > 1 and tiles(spans, days):
+            choices = (*start.choices, _SEGMENTS.format(n=len(spans)))
+            yield replace(start, choices=choices, segments=spans)

@@ -1,0 +1,213 @@
+"""The audit of a set of invoices, from their ledger to each one's verdict."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from typing import cast
+
+from tarifdsl.audit.casefile import CaseFile, Computed, Evidence
+from tarifdsl.audit.corrections import contract_correction, reading_correction, sequence_correction
+from tarifdsl.audit.curves import curve_correction, usable_curve
+from tarifdsl.audit.evidence import Holdings
+from tarifdsl.audit.ledger import Standing, standings
+from tarifdsl.audit.printed import CENT
+from tarifdsl.audit.revision import Correction, as_measured
+from tarifdsl.audit.stated import stated_request
+from tarifdsl.audit.terms import TermJudge
+from tarifdsl.audit.totals import check_other_terms, check_tax, check_total
+from tarifdsl.base.errors import InputError
+from tarifdsl.base.text import Text
+from tarifdsl.engine.billing import Billing
+from tarifdsl.engine.request import BillRequest
+from tarifdsl.engine.rulebook import Rulebook
+from tarifdsl.model.bill import NO_EUROS
+from tarifdsl.model.days import count_days
+from tarifdsl.model.finding import Finding, InvoiceAudit, Severity, Verdict
+from tarifdsl.model.invoice import Invoice
+
+_SEVERITIES = ("error", "warning", "note")
+
+
+@dataclass(frozen=True, slots=True)
+class Audited:
+    """An invoice's result, and what its right amounts were computed from."""
+
+    result: InvoiceAudit
+    request: BillRequest | None = None
+
+
+def unreadable(error: InputError, file: str = "", number: str | None = None) -> Audited:
+    finding = Finding("unreadable", "warning", error.message)
+    name = file or (error.origin.file if error.origin else "")
+    return Audited(InvoiceAudit(name, number, None, "unreadable", None, (finding,)))
+
+
+def audit(rulebook: Rulebook, invoices: Sequence[Invoice], holdings: Holdings) -> list[Audited]:
+    """Return a result for each invoice, in the same order."""
+    ledger = standings(invoices)
+    batch = [(each, holdings.evidence(each.invoice, each.previous)) for each in ledger]
+    return _audit_together(rulebook, batch)
+
+
+def _audit_together(
+    rulebook: Rulebook, batch: Sequence[tuple[Standing, Evidence]]
+) -> list[Audited]:
+    """Bill the invoices as one batch. If one of them spoils it, halve it to leave that one out."""
+    try:
+        cases = [CaseFile(rulebook, _as_issued(each.invoice), held) for each, held in batch]
+        requests = {n: request for n, case in enumerate(cases) if (request := _request(case))}
+        stated = Billing(rulebook, list(requests.values()), checks=True)
+        measured = Billing(rulebook, [as_measured(each) for each in requests.values()], terms=())
+        places = {n: index for index, n in enumerate(requests)}
+        results = []
+        for n, (case, (standing, _)) in enumerate(zip(cases, batch, strict=True)):
+            if n in places:
+                bills = Computed(stated, places[n]), Computed(measured, places[n])
+                overcharge = _examine(case, standing, *bills)
+            else:
+                overcharge = _examine_fees(case)
+            results.append(Audited(_conclude(case, standing, overcharge), case.request))
+        return results
+    except InputError as error:
+        if len(batch) == 1:
+            return [unreadable(error, batch[0][0].invoice.file, batch[0][0].invoice.number)]
+    half = len(batch) // 2
+    return _audit_together(rulebook, batch[:half]) + _audit_together(rulebook, batch[half:])
+
+
+def _as_issued(invoice: Invoice) -> Invoice:
+    """A cancellation is checked as the invoice that it mirrors."""
+    if invoice.kind != "cancelling" or invoice.total >= 0:
+        return invoice
+    terms = tuple(
+        replace(
+            term,
+            amount=-term.amount,
+            lines=tuple(
+                replace(
+                    line,
+                    amount=line.amount and -line.amount,
+                    quantity=line.quantity and abs(line.quantity),
+                )
+                for line in term.lines
+            ),
+        )
+        for term in invoice.terms
+    )
+    return replace(invoice, total=-invoice.total, terms=terms)
+
+
+def _request(case: CaseFile) -> BillRequest | None:
+    invoice = case.invoice
+    if invoice.supply is None or invoice.first_day is None or invoice.last_day is None:
+        return None
+    return stated_request(case, invoice.supply, (invoice.first_day, invoice.last_day))
+
+
+def _examine_fees(case: CaseFile) -> Decimal:
+    case.tolerance = CENT
+    check_other_terms(case, ())
+    check_tax(case, None)
+    return check_total(case)
+
+
+def _examine(case: CaseFile, standing: Standing, stated: Computed, measured: Computed) -> Decimal:
+    case.tolerance = measured.quantity("amount_tolerance")[0] or NO_EUROS
+    request = stated.request
+    corrections: list[Correction] = []
+
+    def correct(correction: Correction | None) -> None:
+        nonlocal request
+        if correction:
+            corrections.append(correction)
+            request = correction.request
+
+    curve = None
+    # What an adjustment bills is not what the meter or the curve show for its days.
+    if case.invoice.kind in ("complementary", "regularising"):
+        reason = Text(
+            "la factura ajusta otras: sus cantidades se toman como vienen",
+            "the invoice adjusts others: its quantities are taken as stated",
+        )
+        case.leave(None, reason, blocks=False)
+    else:
+        correct(reading_correction(case, request, measured))
+        correct(sequence_correction(case, request))
+        correct(contract_correction(case, request))
+        curve = usable_curve(case, request)
+        correct(curve_correction(case, request, stated, curve))
+    stages = [stated, *(Computed.alone(case.rulebook, each.request) for each in corrections)]
+    lacks_registers = stages[-1].amount(stated.billing.terms) is None
+    case.request = replace(request, curve=curve) if lacks_registers else request
+    check_other_terms(case, TermJudge(case, stages, corrections, curve).judge_all())
+    check_tax(case, stated)
+    _report_checks(case, stated)
+    _report_readings(case, standing, measured)
+    return check_total(case)
+
+
+def _report_checks(case: CaseFile, stated: Computed) -> None:
+    for check in stated.billing.broken_checks(stated.index):
+        if check.severity == "unchecked":
+            case.leave(check.term, check.message, blocks=False)
+            continue
+        severity = cast("Severity", check.severity)
+        case.findings.append(
+            Finding(
+                check.name, severity, check.message, check.term, check.period, source=check.source
+            )
+        )
+
+
+def _report_readings(case: CaseFile, standing: Standing, measured: Computed) -> None:
+    invoice, request = case.invoice, measured.request
+    days = count_days(request.first_day, request.last_day)
+    if invoice.stated_days not in (None, days):
+        message = Text(
+            "la factura dice {stated} días y sus fechas dan {days}",
+            "the invoice says {stated} days and its dates give {days}",
+        )
+        case.remark("stated_days", "warning", message.format(stated=invoice.stated_days, days=days))
+    if any(reading.closing_method == "estimated" for reading in invoice.meter_readings):
+        run = standing.estimates_in_a_row
+        if run >= measured.convention("estimates_in_a_row"):
+            message = Text(
+                "{n} facturas seguidas con lectura estimada", "{n} estimated invoices in a row"
+            )
+            case.remark("estimates_in_a_row", "warning", message.format(n=run))
+        else:
+            message = Text("la lectura final es estimada", "the closing reading is estimated")
+            case.remark("estimated_reading", "note", message)
+
+
+def _conclude(case: CaseFile, standing: Standing, overcharge: Decimal) -> InvoiceAudit:
+    invoice = standing.invoice
+    for note in invoice.notes:
+        case.remark("assumption", "note", note)
+    findings, is_open = case.findings, any(each.blocks for each in case.unchecked)
+    was_wrong = case.has_errors
+    if standing.is_void or standing.is_copy:
+        findings = [replace(f, severity="note") if f.severity == "error" else f for f in findings]
+        overcharge = sum((f.difference or NO_EUROS for f in standing.findings), NO_EUROS)
+    findings = sorted([*standing.findings, *findings], key=lambda f: _SEVERITIES.index(f.severity))
+    verdict: Verdict = "incomplete" if is_open else "ok"
+    if any(f.severity == "error" for f in findings) or (standing.is_copy and was_wrong):
+        verdict = "discrepancy"
+    return InvoiceAudit(
+        file=invoice.file,
+        number=invoice.number,
+        cups=invoice.cups,
+        verdict=verdict,
+        overcharge=overcharge,
+        findings=tuple(findings),
+        unchecked=tuple(case.unchecked),
+        terms=tuple(case.terms),
+        tariff=invoice.supply.tariff if invoice.supply else None,
+        first_day=invoice.first_day,
+        last_day=invoice.last_day,
+        issued=invoice.issued,
+        compared_with_readings=case.compared_with_readings,
+        counted=not (standing.is_copy or standing.is_void) or bool(overcharge),
+    )

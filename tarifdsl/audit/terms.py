@@ -1,0 +1,293 @@
+"""Judging each term of an invoice. One fault gives one error, on the term where it starts."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from decimal import Decimal
+
+from tarifdsl.audit.alternatives import Alternative, amounts_of, closest_alternative
+from tarifdsl.audit.casefile import TAX, CaseFile, Computed
+from tarifdsl.audit.curves import is_coarse, nudged
+from tarifdsl.audit.diagnosis import Cause, diagnose
+from tarifdsl.audit.printed import (
+    CENT,
+    differing_period,
+    lines_total,
+    rounding_room,
+    wrong_price,
+)
+from tarifdsl.audit.revision import Correction
+from tarifdsl.audit.stated import given_quantity
+from tarifdsl.base.text import Text
+from tarifdsl.engine.trace import rests_on_guesswork, steps, trace_term
+from tarifdsl.language.formulas import SHARED_BY_DAYS
+from tarifdsl.model.bill import NO_EUROS
+from tarifdsl.model.finding import Finding, Severity, TermAudit
+from tarifdsl.model.readings import Curve
+
+_DIFFERS = Text(
+    "{label}: se facturan {billed} € y corresponden {expected} €",
+    "{label}: {billed} € billed where {expected} € is due",
+)
+_AS_PRINTED = Text("con los precios tal como se imprimen", "with the prices as they are printed")
+_WITHIN_THE_CURVE = Text("dentro de la resolución de la curva", "within the curve's resolution")
+_COARSE = Text(
+    "la factura no trae el registro, y una curva horaria solo da un mínimo",
+    "the invoice lacks the register, and an hourly curve gives only a lower bound",
+)
+_ADJUSTS = Text(
+    "la factura ajusta otras, y este término no se puede recalcular por sí solo",
+    "the invoice adjusts others, and this term cannot be recomputed on its own",
+)
+
+
+@dataclass(frozen=True, slots=True)
+class Item:
+    """What is compared as one: a term, or those of which only the sum is known."""
+
+    name: str
+    terms: tuple[str, ...]
+
+
+def items_of(case: CaseFile, stated: Computed) -> Iterator[Item]:
+    """Yield the terms that the rules compute for this invoice, but for the tax."""
+    formulas = case.rulebook.names.terms
+    due = [term for term in stated.billing.terms if stated.has(term) and term != TAX]
+    sums = {term: tuple(part.text for part in formulas[term].stands_for) for term in due}
+    inside = {part for parts in sums.values() for part in parts}
+    for term in due:
+        if term not in inside:
+            yield Item(term, (*sums[term], term))
+
+
+class TermJudge:
+    """`stages` are the bills as the invoice states it and after each correction in turn."""
+
+    def __init__(
+        self,
+        case: CaseFile,
+        stages: Sequence[Computed],
+        corrections: Sequence[Correction],
+        curve: Curve | None,
+    ) -> None:
+        self.case = case
+        self.stages = stages
+        self.corrections = corrections
+        self.curve = curve
+        self._moved: dict[int, list[Finding]] = defaultdict(list)
+        self._faults: dict[object, list[Finding]] = defaultdict(list)
+
+    def judge_all(self) -> set[str]:
+        """Record the findings, and return the terms that were looked at."""
+        items = list(items_of(self.case, self.stages[0]))
+        for item in items:
+            expected = self._judge(item)
+            billed = self.case.billed_for(item.terms)
+            if billed or expected or any(term in self.case.billed for term in item.terms):
+                self.case.terms.append(TermAudit(item.name, billed, expected))
+        for position, correction in enumerate(self.corrections):
+            if moved := self._moved[position]:
+                self._report(moved)
+            else:
+                finding = Finding(correction.code, "warning", correction.message)
+                self.case.findings.append(replace(finding, cause=correction.cause))
+        for findings in self._faults.values():
+            self._report(findings)
+        return {term for item in items for term in item.terms}
+
+    def _report(self, findings: list[Finding]) -> None:
+        first, *others = findings
+        effects = {each.term or "": each.difference or NO_EUROS for each in others}
+        self.case.findings.append(replace(first, also_affects=effects))
+
+    def _judge(self, item: Item) -> Decimal | None:
+        """Return the amount due, or None where it cannot be told."""
+        case, billed = self.case, self.case.billed_for(item.terms)
+        if case.invoice.kind in ("complementary", "regularising") and not billed:
+            return None
+        final = self._with_curve_if_needed(item, self.stages[-1])
+        expected = final.amount(item.terms)
+        if expected is None:
+            self._leave_unknown(item, final)
+            return None
+        if billed == expected:
+            if expected and final.request.curve is None:
+                self._warn_of_prices(item, final)
+            return expected
+        for position in reversed(range(len(self.stages))):
+            stage = final if position == len(self.corrections) else self.stages[position]
+            if (accepted := self._accepted(item, stage)) is None:
+                continue
+            if stage is final:
+                self._note(item, final, *accepted)
+                return expected if abs(accepted[1] - billed) else billed
+            return self._follow(item, position, accepted[0])
+        return self._accuse(item, final, expected)
+
+    def _with_curve_if_needed(self, item: Item, stage: Computed) -> Computed:
+        if self.curve is None or stage.amount(item.terms) is not None:
+            return stage
+        return Computed.alone(self.case.rulebook, replace(stage.request, curve=self.curve))
+
+    def _leave_unknown(self, item: Item, final: Computed) -> None:
+        """A term that is not billed overcharges nobody, unless every invoice must have it."""
+        reasons = (final.billing.unknown(final.index, term) for term in item.terms)
+        formula = self.case.rulebook.names.terms[item.name]
+        blocks = bool(self.case.billed_for(item.terms) or formula.line_price)
+        self.case.leave(item.terms[0], next(filter(None, reasons)).reason, blocks)
+
+    def _tolerance(self, item: Item) -> Decimal:
+        """Where only a sum is known, each line was rounded twice and we can round it only once."""
+        lines = self.case.lines(item.terms[0]) if len(item.terms) > 1 else []
+        return max(self.case.tolerance, CENT * sum(bool(line.quantity) for line in lines))
+
+    def _accepted(self, item: Item, stage: Computed) -> tuple[Alternative, Decimal] | None:
+        case, request = self.case, stage.request
+        billed, expected = case.billed_for(item.terms), stage.amount(item.terms)
+        if expected is None:
+            return None
+        default = Alternative(request)
+        if billed == expected or len(item.terms) > 1:
+            return (default, expected) if abs(billed - expected) <= self._tolerance(item) else None
+        # Rounding must not excuse a small amount at a price that is plainly another.
+        if wrong_price(case, item.name, stage):
+            return (default, expected) if abs(billed - expected) <= case.tolerance else None
+        fine = self.curve if self.curve and not is_coarse(self.curve, stage) else None
+        closest = closest_alternative(case, item.terms, stage, fine)
+        if closest and closest[1] == billed:
+            return closest
+        if abs(billed - expected) <= case.tolerance:
+            return default, expected
+        if closest and abs(closest[1] - billed) <= case.tolerance:
+            return closest
+        room = rounding_room(case, item.name, (request.first_day, request.last_day))
+        has_prices = case.rulebook.names.terms[item.name].line_price is not None
+        if has_prices and lines_total(case, item.name) == billed and abs(billed - expected) <= room:
+            return Alternative(request, (_AS_PRINTED,)), billed
+        if request.curve and fine:
+            ends = [Alternative(replace(request, curve=nudged(fine, step))) for step in (-1, 1)]
+            low, high = amounts_of(case, item.terms, ends)
+            if self._rests_on_demand(item, stage) and (low or 0) <= billed <= (high or 0):
+                return Alternative(request, (_WITHIN_THE_CURVE,)), billed
+        return None
+
+    def _rests_on_demand(self, item: Item, stage: Computed) -> bool:
+        givens = self.case.rulebook.givens
+        names = {name for t in item.terms for _, name, _ in stage.billing.uses(stage.index, t)}
+        return any(givens[n].spread not in ("", SHARED_BY_DAYS) for n in names & givens.keys())
+
+    def _finding(
+        self, code: str, severity: Severity, item: Item, stage: Computed, expected: Decimal
+    ) -> Finding:
+        case, billed = self.case, self.case.billed_for(item.terms)
+        lines = [line for term in item.terms for line in stage.billing.lines(stage.index, term)]
+        sources = [line.source for line in lines if line.amount] or [n.source for n in lines]
+        label = case.rulebook.term_label(item.name)
+        return Finding(
+            code,
+            severity,
+            _DIFFERS.format(label=label, billed=billed, expected=expected),
+            item.terms[0],
+            differing_period(case, item.terms, stage),
+            billed,
+            expected,
+            self._tolerance(item),
+            source="; ".join(dict.fromkeys(p for source in sources for p in source.split("; "))),
+        )
+
+    def _note(self, item: Item, stage: Computed, alternative: Alternative, amount: Decimal) -> None:
+        case = self.case
+        if not alternative.choices:
+            finding = self._finding("rounding", "note", item, stage, amount)
+            cause = Text("redondeo, dentro de la tolerancia", "rounding, within the tolerance")
+            case.findings.append(replace(finding, cause=cause))
+            self._warn_of_prices(item, stage)
+            return
+        message = Text(
+            "{label}: cuadra con otra lectura admitida de la norma ({choices})",
+            "{label}: matches another accepted reading of the norm ({choices})",
+        ).format(
+            label=case.rulebook.term_label(item.name), choices=Text.join("; ", alternative.choices)
+        )
+        sources = "; ".join(dict.fromkeys(alternative.sources))
+        case.findings.append(
+            Finding("alternative_reading", "note", message, item.terms[0], source=sources)
+        )
+
+    def _warn_of_prices(self, item: Item, stage: Computed) -> None:
+        if len(item.terms) == 1 and (text := wrong_price(self.case, item.name, stage)):
+            self.case.remark("printed_price", "warning", text, item.name)
+
+    def _follow(self, item: Item, position: int, alternative: Alternative) -> Decimal | None:
+        """The term is right for what the invoice starts from: put its difference down to that."""
+        case, billed = self.case, self.case.billed_for(item.terms)
+        later = [self._with_curve_if_needed(item, stage) for stage in self.stages[position + 1 :]]
+        variant = alternative.request.variant
+        ways = [Alternative(replace(stage.request, variant=variant)) for stage in later]
+        amounts = amounts_of(case, item.terms, ways)
+        if (right := amounts[-1]) is None or self._is_lower_bound(item, later[-1]):
+            case.leave(item.terms[0], _COARSE)
+            return None
+        step = next((n for n, amount in enumerate(amounts) if amount != billed), 0)
+        correction = self.corrections[position + step]
+        finding = self._finding(correction.code, "error", item, later[-1], right)
+        self._moved[position + step].append(
+            replace(
+                finding,
+                message=Text.join(". ", [finding.message, correction.message]),
+                cause=correction.cause,
+                period=correction.period,
+            )
+        )
+        case.right[item.terms[0]] = case.billed_for(item.terms[:1]) + right - billed
+        return right
+
+    def _is_lower_bound(self, item: Item, stage: Computed) -> bool:
+        curve = stage.request.curve
+        return bool(curve and is_coarse(curve, stage) and self._rests_on_demand(item, stage))
+
+    def _doubt(self, item: Item, final: Computed) -> Text | None:
+        """Say why a difference on this term proves nothing, if it does not."""
+        case = self.case
+        traces = [trace_term(final.billing, final.index, term) for term in item.terms]
+        if self._is_lower_bound(item, final):
+            return _COARSE
+        if case.invoice.kind in ("complementary", "regularising") and (
+            given_quantity(case.rulebook, item.name) is None
+            or len(final.billing.stretches(final.index, "term", item.name)) > 1
+        ):
+            return _ADJUSTS
+        if weak := next(filter(None, map(rests_on_guesswork, traces)), None):
+            return Text(
+                "«{label}» no está confirmado en su fuente ({source})",
+                "'{label}' is not confirmed in its source ({source})",
+            ).format(label=weak.label or weak.name, source=weak.source)
+        givens = case.rulebook.givens
+        used = [givens[s.name].key for t in traces for s in steps(t) if s.name in givens]
+        return next((case.doubts[key] for key in used if key in case.doubts), None)
+
+    def _accuse(self, item: Item, final: Computed, expected: Decimal) -> Decimal | None:
+        case = self.case
+        finding = self._finding("wrong_amount", "error", item, final, expected)
+        if doubt := self._doubt(item, final):
+            case.findings.append(replace(finding, code="unproven", severity="warning", cause=doubt))
+            case.leave(item.terms[0], doubt)
+            return None
+        term, cause = self._locate(item, final, expected)
+        code = cause.code if cause.code != "unexplained" else finding.code
+        message = Text.join(": ", [finding.message, cause.text])
+        finding = replace(finding, code=code, term=term, message=message, cause=cause.text)
+        self._faults[cause.code if cause.shared else item.name].append(finding)
+        case.right[term] = case.billed_for([term]) + expected - case.billed_for(item.terms)
+        return expected
+
+    def _locate(self, item: Item, final: Computed, expected: Decimal) -> tuple[str, Cause]:
+        """Of the terms behind a sum, blame one whose own amount gives a mistake away."""
+        cause = diagnose(self.case, item.terms, final, expected)
+        for term in item.terms[:-1] if cause.code in ("arithmetic", "unexplained", "price") else ():
+            own = diagnose(self.case, [term], final, NO_EUROS)
+            if own.code in ("arithmetic", "other_prices"):
+                return term, own
+        return item.terms[0], cause
