@@ -8,6 +8,7 @@ from decimal import Decimal
 
 from tarifdsl.audit.casefile import CaseFile, Computed
 from tarifdsl.audit.meters import tiles
+from tarifdsl.audit.printed import wrong_price
 from tarifdsl.audit.revision import of_quantity, without
 from tarifdsl.audit.stated import distance, line_span, term_registers
 from tarifdsl.base.text import Text
@@ -83,6 +84,18 @@ def closest_alternative(
             further += [(start, each) for each in _departures(alternative, readings)]
         frontier = [] if best and best[1] == billed else further
     return best
+
+
+def unofficial_price(case: CaseFile, term: str, computed: Computed) -> Text | None:
+    """Describe a printed price that is wrong under every accepted reading."""
+    if (complaint := wrong_price(case, term, computed)) is None:
+        return None
+    for other in _departures(Alternative(computed.request), list(_readings(computed, [term]))):
+        if not wrong_price(
+            case, term, Computed.alone(case.rulebook, other.request, _needed(case, [term]))
+        ):
+            return None
+    return complaint
 
 
 def _readings(computed: Computed, terms: Sequence[str]) -> Iterator[Reading]:

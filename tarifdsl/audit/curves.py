@@ -111,7 +111,9 @@ def curve_correction(
     if ENERGY in comparison.keys:
         measured = Computed.alone(case.rulebook, as_measured(revised), ())
         revised = (billed_as_measured(case, revised, measured) or (revised,))[0]
-    causes = (cause for cause, other in _mistakes(case, witness) if comparison.agrees(other))
+    causes = (
+        cause for cause, other in _mistakes(case, stated, witness) if comparison.agrees(other)
+    )
     fallback = Text("el registro no es el de sus lecturas", "the register is not what you metered")
     return Correction(CODE, revised, message, next(causes, fallback), only_period(wrong))
 
@@ -138,15 +140,26 @@ def _doubt(case: CaseFile, stated: Computed, curve: Curve | None) -> Text | None
     return case.doubts.get(ENERGY)
 
 
-def _mistakes(case: CaseFile, witness: BillRequest) -> Iterator[tuple[Text, BillRequest]]:
+def _mistakes(
+    case: CaseFile, stated: Computed, witness: BillRequest
+) -> Iterator[tuple[Text, BillRequest]]:
     """Yield the usual ways of sorting a curve into the wrong periods."""
     if (curve := witness.curve) is None:
         return
-    worked = replace(witness.variant, holidays_worked=True)
-    yield (
-        Text("un festivo se tomó por laborable", "a holiday was taken as a working day"),
-        replace(witness, variant=worked),
+    holidays = stated.billing.whole(stated.index)[0].timetable.energy.holidays
+    days = (
+        witness.first_day + n * ONE_DAY
+        for n in range(count_days(witness.first_day, witness.last_day))
     )
+    dated = [day for day in days if holidays and (day.month, day.day) in holidays.dates]
+    for missed in [*([day] for day in dated), dated]:
+        cause = Text(
+            "un festivo se tomó por laborable ({days})",
+            "a holiday was taken as a working day ({days})",
+        )
+        worked = frozenset((day.month, day.day) for day in missed)
+        variant = replace(witness.variant, holidays_worked=worked)
+        yield cause.format(days=", ".join(map(str, missed))), replace(witness, variant=variant)
     for hours in (1, -1):
         # The curve may end with the bill, so the hour that falls off one end fills the other.
         steps = hours * _HOUR // (curve.minutes * 60)
@@ -205,13 +218,17 @@ class _Comparison:
         """Return the registers with the witness's values where they disagree, and those places."""
         revised: list[Register] = []
         wrong: list[Disagreement] = []
+        step = self.stated.convention("register_tolerance")
         for register in self.registers:
             found, disagreements = self._one(witness, register)
-            periods = {each.period for each in disagreements}
-            revised.append(
-                with_values(register, found, periods.__contains__) if periods else register
-            )
             wrong += disagreements
+            periods = {each.period for each in disagreements}
+            given = self.case.rulebook.givens[quantity_name(self.case.rulebook, register.quantity)]
+            if given.spread == SHARED_BY_DAYS:
+                # If the registers prove wrong, the curve also stands for those within tolerance.
+                pairs = enumerate(zip(register.values, found, strict=False), start=1)
+                periods |= {n for n, (a, b) in pairs if a and b is not None and abs(a - b) > step}
+            revised.append(with_values(register, found, periods) if periods else register)
         return revised, wrong
 
     def _one(

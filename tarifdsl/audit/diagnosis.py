@@ -13,7 +13,7 @@ from tarifdsl.audit.casefile import CaseFile, Computed
 from tarifdsl.audit.printed import lines_total, rounding_room, wrong_price, wrong_quantity
 from tarifdsl.base.text import Text
 from tarifdsl.engine.request import BillRequest
-from tarifdsl.language.syntax import Formula, Mistake, Table
+from tarifdsl.language.syntax import EVERY_ROW, Formula, Mistake, Table
 from tarifdsl.model.days import count_days
 
 _MULTIPLES = (2, 3, 10, 1000)
@@ -74,7 +74,12 @@ def _reproduced(
         # Many changes make a term vanish, so a zero points at none of them.
         if amount and abs(amount - billed) <= room
     ]
-    return suspects[min(misses)[1]][0] if misses else None
+    matching = [suspects[position] for _, position in sorted(misses)]
+    # Two years' prices can come to the same total; the printed ones tell them apart.
+    for cause, request in matching if len(matching) > 1 else ():
+        if not wrong_price(case, terms[0], Computed.alone(case.rulebook, request)):
+            return cause
+    return matching[0][0] if matching else None
 
 
 def _suspects(case: CaseFile, terms: Sequence[str], computed: Computed) -> Iterator[Suspect]:
@@ -82,7 +87,7 @@ def _suspects(case: CaseFile, terms: Sequence[str], computed: Computed) -> Itera
     uses = {use for term in terms for use in computed.billing.uses(computed.index, term)}
     used = {name for _, name, _ in uses}
     yield from _other_days(request)
-    yield from _other_dates(case, terms, request, {n for kind, n, _ in uses if kind == "table"})
+    yield from _other_dates(case, terms, computed, {n for kind, n, _ in uses if kind == "table"})
     for name in sorted({slot[1] for slot in rulebook.program.slots if slot[0] == "mistake"}):
         mistake = rulebook.in_force(Mistake, "mistake", name, request.last_day)
         if mistake and any(span.text in used for span, _ in mistake.takes):
@@ -131,9 +136,10 @@ def _moved(request: BillRequest, first_day: date, last_day: date) -> BillRequest
 
 
 def _other_dates(
-    case: CaseFile, terms: Sequence[str], request: BillRequest, tables: set[str]
+    case: CaseFile, terms: Sequence[str], computed: Computed, tables: set[str]
 ) -> Iterator[Suspect]:
     """Yield the other versions of the terms' prices and formulas, the nearest in time first."""
+    request, scope = computed.request, computed.billing.whole(computed.index)[0].scope
     definitions = sorted(
         case.rulebook.program.definitions, key=lambda d: abs(d.first_day - request.first_day)
     )
@@ -146,7 +152,9 @@ def _other_dates(
     versions = {
         (table.first_day, table.norm.id)
         for table in definitions
-        if isinstance(table, Table) and table.name in tables
+        if isinstance(table, Table)
+        and table.name in tables
+        and {scope.table_key(table.name), EVERY_ROW} & table.rows.keys()
     }
     prices = Text(
         "se usaron los precios de {year}, de {norm}", "billed with the {year} prices of {norm}"

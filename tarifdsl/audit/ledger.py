@@ -181,6 +181,14 @@ def _billed_again(standing: Standing, other: Invoice) -> None:
     standing.is_void = True
     standing.findings.append(
         Finding(
-            "duplicate", "error", message, TOTAL, None, invoice.total + NO_EUROS, NO_EUROS, NO_EUROS, cause
+            "duplicate",
+            "error",
+            message,
+            TOTAL,
+            None,
+            invoice.total + NO_EUROS,
+            NO_EUROS,
+            NO_EUROS,
+            cause,
         )
     )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 
@@ -65,10 +65,10 @@ def over_spans(
 
 
 def with_values(
-    register: Register, found: Sequence[Decimal | None], wrong: Callable[[int], bool]
+    register: Register, found: Sequence[Decimal | None], periods: Container[int]
 ) -> Register:
     stated = [*register.values, *[None] * len(found)]
-    values = (value if wrong(n + 1) else stated[n] for n, value in enumerate(found))
+    values = (value if n + 1 in periods else stated[n] for n, value in enumerate(found))
     return replace(register, values=tuple(values))
 
 
@@ -95,7 +95,7 @@ def billed_as_measured(
     if not wrong:
         return request, []
     values = over_spans(case.rulebook, measured.request, billed)
-    revised = [with_values(r, v, wrong.__contains__) for r, v in zip(billed, values, strict=True)]
+    revised = [with_values(r, v, wrong) for r, v in zip(billed, values, strict=True)]
     registers = (*without(request.registers, BILLED_ENERGY), *revised)
     return replace(request, registers=registers), list(wrong.values())
 

@@ -7,7 +7,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 
-from tarifdsl.audit.alternatives import Alternative, amounts_of, closest_alternative
+from tarifdsl.audit.alternatives import (
+    Alternative,
+    amounts_of,
+    closest_alternative,
+    unofficial_price,
+)
 from tarifdsl.audit.casefile import TAX, CaseFile, Computed
 from tarifdsl.audit.curves import is_coarse, nudged
 from tarifdsl.audit.diagnosis import Cause, diagnose
@@ -16,7 +21,6 @@ from tarifdsl.audit.printed import (
     differing_period,
     lines_total,
     rounding_room,
-    wrong_price,
 )
 from tarifdsl.audit.revision import Correction
 from tarifdsl.audit.stated import given_quantity
@@ -116,6 +120,9 @@ class TermJudge:
             if expected and final.request.curve is None:
                 self._warn_of_prices(item, final)
             return expected
+        for position, stage in enumerate(self.stages[:-1]):
+            if stage.amount(item.terms) == billed:
+                return self._follow(item, position, Alternative(stage.request))
         for position in reversed(range(len(self.stages))):
             stage = final if position == len(self.corrections) else self.stages[position]
             if (accepted := self._accepted(item, stage)) is None:
@@ -151,15 +158,16 @@ class TermJudge:
         default = Alternative(request)
         if billed == expected or len(item.terms) > 1:
             return (default, expected) if abs(billed - expected) <= self._tolerance(item) else None
-        # Rounding must not excuse a small amount at a price that is plainly another.
-        if wrong_price(case, item.name, stage):
-            return (default, expected) if abs(billed - expected) <= case.tolerance else None
         fine = self.curve if self.curve and not is_coarse(self.curve, stage) else None
-        closest = closest_alternative(case, item.terms, stage, fine)
+        # Rounding must not excuse a small amount at a price that is plainly another.
+        is_mispriced = unofficial_price(case, item.name, stage) is not None
+        closest = None if is_mispriced else closest_alternative(case, item.terms, stage, fine)
         if closest and closest[1] == billed:
             return closest
         if abs(billed - expected) <= case.tolerance:
             return default, expected
+        if is_mispriced:
+            return None
         if closest and abs(closest[1] - billed) <= case.tolerance:
             return closest
         room = rounding_room(case, item.name, (request.first_day, request.last_day))
@@ -217,7 +225,7 @@ class TermJudge:
         )
 
     def _warn_of_prices(self, item: Item, stage: Computed) -> None:
-        if len(item.terms) == 1 and (text := wrong_price(self.case, item.name, stage)):
+        if len(item.terms) == 1 and (text := unofficial_price(self.case, item.name, stage)):
             self.case.remark("printed_price", "warning", text, item.name)
 
     def _follow(self, item: Item, position: int, alternative: Alternative) -> Decimal | None:

@@ -21,10 +21,13 @@ class Axis:
     calendar: Calendar
     holidays: Holidays | None
 
-    def is_holiday(self, day: date, dated_too: bool) -> bool:
+    def is_holiday(self, day: date, worked: frozenset[tuple[int, int]]) -> bool:
         if self.holidays is None:
             return False
-        is_dated = dated_too and (day.month, day.day) in self.holidays.dates
+        is_dated = (day.month, day.day) in self.holidays.dates and (
+            day.month,
+            day.day,
+        ) not in worked
         return is_dated or day.weekday() in self.holidays.weekdays
 
 
@@ -48,7 +51,7 @@ class Timetable:
     energy: Axis
     power: Axis
     zone: str
-    holidays_worked: bool = False
+    holidays_worked: frozenset[tuple[int, int]] = frozenset()
 
     def axis(self, shape: Shape) -> Axis:
         return self.power if shape is Shape.POWER else self.energy
@@ -120,7 +123,7 @@ def _year_cells(timetable: Timetable, year: int) -> Indices:
     month_of = np.array([day.month - 1 for day in days])[day_of]
 
     def periods(axis: Axis) -> Indices:
-        resting = np.array([axis.is_holiday(day, not timetable.holidays_worked) for day in days])
+        resting = np.array([axis.is_holiday(day, timetable.holidays_worked) for day in days])
         working = np.array(axis.calendar.hours)[month_of, clock]
         return np.where(resting[day_of], axis.calendar.holiday_period, working) - 1
 

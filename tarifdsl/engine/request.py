@@ -23,8 +23,8 @@ class Variant:
     formulas_on: date | None = None
     settings: tuple[tuple[str, Setting], ...] = ()
     """Values that stand in for those of readings, quantities or prices."""
-    holidays_worked: bool = False
-    """Takes the dated holidays, though not weekends, as working days."""
+    holidays_worked: frozenset[tuple[int, int]] = frozenset()
+    """Holidays to take as working days, by month and day."""
 
     @classmethod
     def rules_on(cls, day: date | None) -> Variant:

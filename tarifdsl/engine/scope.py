@@ -58,7 +58,7 @@ class Scope:
         settings: dict[str, Setting],
         prices_on: date,
         formulas_on: date,
-        holidays_worked: bool,
+        holidays_worked: frozenset[tuple[int, int]],
     ) -> None:
         self.rulebook = rulebook
         self.settings = settings

@@ -85,14 +85,18 @@ def collect_names(definitions: Sequence[Definition]) -> tuple[Names, list[Diagno
         names.values[kind] = ValueType(options=options or ("",))
     diagnostics = []
     # A price is declared before its tables, and a table that states its shape before the others.
-    for definition in sorted(
-        definitions, key=lambda d: (isinstance(d, Table), isinstance(d, Table) and not d.shape)
-    ):
+    for definition in sorted(definitions, key=_declaration_order):
         try:
             _declare(names, definition)
         except Fault as fault:
             diagnostics.append(fault.diagnostic)
     return names, [*diagnostics, *_check_references(names, definitions)]
+
+
+def _declaration_order(definition: Definition) -> tuple[bool, bool, bool]:
+    if not isinstance(definition, Table):
+        return False, False, False
+    return True, not definition.shape, not definition.keyed_by
 
 
 def _declare(names: Names, definition: Definition) -> None:
