@@ -1,16 +1,40 @@
 """The `tarifdsl` command: thin click commands over the API."""
 
+from __future__ import annotations
+
+from importlib import import_module
+
 import click
 
 from tarifdsl.base.version import VERSION
-from tarifdsl.cli.invoices import audit, bill, explain
-from tarifdsl.cli.readings import readings
-from tarifdsl.cli.regulation import periods, prices
-from tarifdsl.cli.rules import rules
+
+# Each command's module loads only when it runs, to keep an audit's start-up short.
+_MODULES = {
+    "audit": "invoices",
+    "bill": "invoices",
+    "explain": "invoices",
+    "readings": "readings",
+    "periods": "regulation",
+    "prices": "regulation",
+    "rules": "rules",
+}
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_MODULES)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _MODULES:
+            return None
+        command: click.Command = getattr(
+            import_module(f"{__name__}.{_MODULES[cmd_name]}"), cmd_name
+        )
+        return command
 
 
 @click.group(
-    commands=[audit, bill, explain, readings, periods, prices, rules],
+    cls=_Commands,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(VERSION, prog_name="tarifdsl")
