@@ -75,7 +75,7 @@ class _Setup:
             given = self.rulebook.givens.get(name)
             if name in ("tariff", "territory"):
                 facts["supply", fact.first_day][name] = fact.value.word
-            elif given is None:
+            elif given is None or given.source == "prices":
                 variant = variant.setting(name, fact.value.word or self._numbers(fact))
             elif given.source == "curve":
                 curve_facts.append(fact)

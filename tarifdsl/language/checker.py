@@ -41,6 +41,7 @@ def check_formula(formula: Formula, names: Names) -> Formula:
         cases=cases,
         only_when=optional(formula.only_when, once),
         round_once_when=optional(formula.round_once_when, once),
+        inside_when=optional(formula.inside_when, once),
         line_quantity=optional(formula.line_quantity, None),
         line_price=optional(formula.line_price, None),
     )

@@ -22,13 +22,14 @@ _CLAUSES = {
     "quantity": _CASES | {"given_by"},
     "check": _ON_A_BILL | {"about"},
     "term": _ON_A_BILL
-    | {"round_once_when", "line_quantity", "line_price", "part_of", "stands_for"},
+    | {"round_once_when", "line_quantity", "line_price", "part_of", "stands_for", "inside"},
 }
 _SOURCE_SHAPES = {
     "supply": (Shape.SINGLE, Shape.POWER, Shape.ENERGY),
     "invoice": (Shape.SINGLE, Shape.POWER, Shape.ENERGY),
     "registers": (Shape.POWER, Shape.ENERGY),
     "curve": (Shape.INTERVAL,),
+    "prices": (Shape.INTERVAL,),
 }
 
 
@@ -40,6 +41,7 @@ def read_formula(block: Block, header: Header) -> list[Formula]:
     if not cases and not given:
         raise block.missing("is …")
     about = block.one("about")
+    inside, inside_when = block.one("inside") or (None, None)
     formula = Formula(
         **block.common(header, block.head[0], own),
         type=value_type,
@@ -51,6 +53,8 @@ def read_formula(block: Block, header: Header) -> list[Formula]:
         line_price=_expression(block, "line_price"),
         part_of=tuple(word.text for word in _words(block, "part_of")),
         stands_for=_words(block, "stands_for"),
+        inside=inside,
+        inside_when=read_expression(inside_when) if inside_when else None,
         about=about[0] if about else None,
         severity=read_choice(block.head[2], SEVERITIES) if block.kind == "check" else "",
         once_per_bill=bool(block.one("once_per_bill")),
@@ -97,8 +101,8 @@ def _read_given(block: Block, value_type: ValueType) -> Given | None:
         raise _bad_head(
             block,
             Text(
-                "una curva da números por intervalo, y unos registros, por periodo",
-                "a curve gives numbers per interval, and registers per period",
+                "«curve» y «prices» dan números por intervalo, y «registers», por periodo",
+                "'curve' and 'prices' give numbers per interval, and 'registers' per period",
             ),
         )
     if source != "registers":

@@ -10,6 +10,7 @@ from tarifdsl.language.literals import MOST_PERIODS, not_an_option
 from tarifdsl.language.source import Diagnostic, Fault, Span
 from tarifdsl.language.syntax import (
     EVERY_ROW,
+    TERMS_WITHOUT_FORMULA,
     Calendar,
     Definition,
     Formula,
@@ -179,6 +180,7 @@ def _check_references(names: Names, definitions: Sequence[Definition]) -> Iterat
         kind: list(dict.fromkeys(d.name for d in definitions if d.kind == kind))
         for kind in ("calendar", "holidays", "territory", "term")
     }
+    defined["amount"] = [*defined["term"], *TERMS_WITHOUT_FORMULA]
     for definition in definitions:
         references: list[tuple[Span | None, str]] = []
         if isinstance(definition, Tariff):
@@ -186,7 +188,8 @@ def _check_references(names: Names, definitions: Sequence[Definition]) -> Iterat
         elif isinstance(definition, Calendar):
             references = [(definition.territory, "territory"), (definition.holidays, "holidays")]
         elif isinstance(definition, Formula):
-            references = [(term, "term") for term in (*definition.stands_for, definition.about)]
+            references = [(term, "amount") for term in (*definition.stands_for, definition.about)]
+            references.append((definition.inside, "term"))
         elif isinstance(definition, Table | Price) and definition.name in names.table_keys:
             yield from (fault.diagnostic for fault in _check_table(names, definition))
         for span, kind in references:

@@ -18,6 +18,8 @@ FIRMNESS = ("unverified", "inferred", "second-only", "boe", "boe+second")
 """How well a definition was checked against its source, from least to best."""
 CANNOT_ACCUSE = FIRMNESS[:2]
 EVERY_ROW = "all"
+TERMS_WITHOUT_FORMULA = ("total", "services", "other")
+"""Amounts that an invoice states and no rule computes, which `about` and `stands for` may name."""
 
 
 class Shape(StrEnum):
@@ -102,7 +104,7 @@ class Case:
 
 @dataclass(frozen=True, slots=True)
 class Given:
-    """`source` is `supply`, `invoice`, `registers` or `curve`, and `key` the name there."""
+    """`source` is `supply`, `invoice`, `registers`, `curve` or `prices`; `key` its name there."""
 
     source: str
     key: str
@@ -122,6 +124,9 @@ class Formula(Definition):
     line_price: Expression | None = None
     part_of: tuple[str, ...] = ()
     stands_for: tuple[Span, ...] = ()
+    inside: Span | None = None
+    """The term whose amount holds this one, which is then not added to the bill on its own."""
+    inside_when: Expression | None = None
     about: Span | None = None
     severity: str = ""
     once_per_bill: bool = False
@@ -129,6 +134,7 @@ class Formula(Definition):
 
     def expressions(self) -> Iterator[Expression]:
         options = [self.only_when, self.round_once_when, self.line_quantity, self.line_price]
+        options.append(self.inside_when)
         for case in self.cases:
             options += [case.condition, case.result]
         return (expression for expression in options if expression is not None)
