@@ -59,7 +59,7 @@ def supplies_in_tables(source: Source) -> list[Supply]:
 def _portfolio(grid: Grid, title_row: int, positions: dict[str, int]) -> list[Supply]:
     titles = dict(enumerate(grid.head[title_row]))
     extra = {key_name(t): at for at, t in titles.items() if t and at not in positions.values()}
-    table = Table.read(grid, title_row + 1, extra | positions)
+    table = Table.read(grid, title_row + 1, extra | positions, key="cups")
     periods = [period for period in PERIODS if period in positions]
     habits = NumberHabits(customary_mark=grid.decimal_mark)
     mark = decimal_mark([table.columns[period] for period in periods], habits)
@@ -77,7 +77,7 @@ def _portfolio(grid: Grid, title_row: int, positions: dict[str, int]) -> list[Su
         )
         lines = dict.fromkeys(data, origin.line) if origin.line else {}
         supply = supply_from_mapping(data, origin, lines)
-        histories[supply_point(cells["cups"])].append((starts[row], supply))
+        histories[supply_point(cells["cups"]) or f"row {row}"].append((starts[row], supply))
     return [supply_with_history(history) for history in histories.values()]
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from contextlib import suppress
 from datetime import date, timedelta
 from decimal import Decimal
 from functools import lru_cache
@@ -115,6 +116,21 @@ def parse_number(text: str, decimal_mark: str | None = None) -> Decimal:
     return Decimal(number.replace("," if decimal_mark == "." else ".", "").replace(",", "."))
 
 
+def whole_number(text: str) -> int | None:
+    """Read a small code or count, which an export may have turned into `1.0` or `1E+00`."""
+    with suppress(SpellingError):
+        number = parse_number(text, "," if "," in text else ".")
+        if 0 <= number < 1000 and number == int(number):
+            return int(number)
+    return None
+
+
+def code_of(text: str) -> str:
+    """Fold a flag, be it a word or a number: `Real` is `real`, and `01` and `1.0` are `1`."""
+    number = whole_number(text)
+    return fold(text) if number is None else str(number)
+
+
 def parse_typed_number(text: str) -> Decimal:
     """Read a number typed on its own, where a comma is the decimal mark, as on a Spanish bill."""
     return parse_number(text, "," if "," in text else None)
@@ -162,6 +178,8 @@ def full_year(digits: str) -> int:
 @lru_cache(maxsize=4096)
 def parse_day(text: str) -> date:
     """Read a date that is year first or day first, never month first unless the month is named."""
+    if not text.strip():
+        raise missing_date()
     text = re.sub(r"[T ]+0?0:00?(:00?(\.0+)?)?(Z|[+-]\d\d:?\d\d)?$", "", text.strip())
     try:
         day = _day_of(date_words(text))
@@ -176,6 +194,13 @@ def parse_day(text: str) -> date:
     if not EARLIEST_DAY <= day <= LATEST_DAY:
         raise out_of_range(text)
     return day
+
+
+def missing_date() -> SpellingError:
+    return SpellingError(
+        Text("falta la fecha", "the date is missing"),
+        Text("complétela o borre la fila", "fill it in or delete the row"),
+    )
 
 
 def out_of_range(text: str) -> SpellingError:

@@ -30,6 +30,12 @@ def test_of_two_downloads_the_last_given_prevails_and_says_so(folder):
     assert "24 intervals are replaced by those of" in folder.notes(first, second)
 
 
+def test_the_billed_cch_cons_prevails_over_datadis(folder):
+    old_datadis = files.datadis(flat(2)).replace(";;;", "").replace(files.DATADIS_TITLES[43:], "")
+    for download in (files.datadis(flat(2)), old_datadis):
+        assert set(folder.curve(files.cch(flat(1)), download).columns["kwh"]) == {1}
+
+
 def test_rectified_then_billed_then_later_versions_prevail_in_any_order(folder):
     paths = [
         folder.save(files.f5d(flat(1)[:4], tail=";"), "P5D_0021_0001_20250901.0"),

@@ -51,6 +51,13 @@ SAVED = {
     "total under the dates": CLEAN + ";TOTAL;;5,928;\n",
     "footer": CLEAN + "\nDescargado el 1 de julio\n",
     "two downloads joined": files.cch(ROWS[:24]) + "\ufeff" + files.cch(ROWS[24:]),
+    "no titles": lines(*CLEAN.splitlines()[1:]),
+    "other titles": lines("Punto;F;H;Energía;Tipo", *CLEAN.splitlines()[1:]),
+    "units under the titles": lines(
+        "CUPS;Fecha;Hora;Consumo;Metodo_obtencion",
+        ";;;(Wh);",
+        *(f"{CUPS};{r.start:%d/%m/%Y};{r.start.hour + 1}.0;{r.wh};R" for r in ROWS),
+    ),
     "columns reversed": lines(*(";".join(row[::-1]) for row in CELLS)),
     "workbook with a margin": files.workbook(a=[["Consumos"], [], *(["", *r] for r in CELLS)]),
     "workbook of one column": files.workbook(a=[[line] for line in CLEAN.splitlines()]),
@@ -76,6 +83,8 @@ def test_it_reads_like_the_clean_file(folder, name):
         ("start,kwh,exprot_kwh\n2025-06-02 00:00,1,1\n", "did you mean 'export_kwh'?"),
         ("start,kwh,kWh\n2025-06-02 00:00,1,2\n", "seem to be the same thing"),
         ("name,age\nAna,3\n", "not a known format of readings: it begins 'name', 'age'"),
+        ("Punto;Cuando;Verano;Gasto\n" + files.f5d(ROWS, tail=""), "not a known format"),
+        (files.f5d(ROWS).replace("2025/06/02 01", "2025/06/32 01"), ":1: '2025/06/32' is not"),
         (CCH_TITLES, "holds no readings"),
         ("%PDF-1.7\n", "PDF"),
         ("<Factura><a/></Factura>", "give it as one"),
@@ -84,7 +93,7 @@ def test_it_reads_like_the_clean_file(folder, name):
         (b"\xd0\xcf\x11\xe0" + bytes(600), "workbook is damaged"),
         (b"PAR1" + bytes(60), "Parquet file is damaged"),
     ],
-    ids=range(16),
+    ids=range(18),
 )
 def test_a_bad_file_says_where_and_why(folder, content, cause):
     assert cause in folder.problem(content)

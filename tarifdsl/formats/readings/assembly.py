@@ -120,9 +120,9 @@ class _Builder:
         values = self.main[rows]
         clashes = repeats & (values[:-1] >= 0) & (values[1:] != values[:-1])
         kept: Integers = rows[np.append(~repeats, True)]
-        # Exchange files revise their own rows. Elsewhere, many clashes mean two curves in one.
-        revises = not self.layout.titles.required
-        if clashes.any() and not revises and (self.layout.typed or 2 * clashes.sum() > len(kept)):
+        # A few clashes in a download are revised readings. Many are two curves in one.
+        allowed = 0 if self.layout.typed else len(kept) // 2
+        if clashes.sum() > allowed and not self.layout.revises_itself:
             at = int(clashes.argmax())
             raise self._clash(int(rows[at]), int(rows[at + 1]))
         self.repeated += int(repeats.sum())

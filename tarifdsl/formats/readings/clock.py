@@ -14,7 +14,7 @@ from tarifdsl.formats.readings.labels import Labels, edge_of, read_labels, steps
 from tarifdsl.formats.readings.layouts import Layout
 from tarifdsl.formats.readings.options import Edge, ReadingOptions
 from tarifdsl.formats.readings.zones import Zone, zone_around
-from tarifdsl.formats.spelling import fold, shown
+from tarifdsl.formats.spelling import code_of, shown
 from tarifdsl.formats.tables.column import Array, Integers, Mask
 from tarifdsl.formats.tables.stamps import DAY, HOUR
 from tarifdsl.formats.tables.table import Table
@@ -72,7 +72,7 @@ class Clock:
     def _by_season(self, labels: Labels, zone: Zone) -> Integers | None:
         """Return each row's label as an instant, unless the summer flags make no sense."""
         column = self.table.columns["season"].as_text()
-        flags = [_SEASONS.get(fold(text)) for text in column.texts()]
+        flags = [_SEASONS.get(code_of(text)) for text in column.texts()]
         if None not in flags:
             # Each label has two readings, in winter and in summer, and each row takes one.
             codes = np.arange(len(column)) if labels.codes is None else labels.codes

@@ -13,7 +13,7 @@ from tarifdsl.formats.readings.layouts import Layout
 from tarifdsl.formats.readings.options import ReadingOptions
 from tarifdsl.formats.readings.quantities import no_readings, read_quantities
 from tarifdsl.formats.readings.undated import is_undated, undated_intervals, without_filler
-from tarifdsl.formats.spelling import fold, shown
+from tarifdsl.formats.spelling import code_of, shown
 from tarifdsl.formats.tables.column import Array, Mask
 from tarifdsl.formats.tables.grid import Grid
 from tarifdsl.formats.tables.table import Table
@@ -66,7 +66,7 @@ def _estimated(table: Table, layout: Layout, found: Found) -> Mask | None:
         return None
     column = table.columns["method"].as_text()
     texts = column.texts()
-    flags = [layout.methods.get(fold(text).lstrip("0")) for text in texts]
+    flags = [layout.methods.get(code_of(text)) for text in texts]
     if unknown := [text for text, flag in zip(texts, flags, strict=True) if text and flag is None]:
         found.note(
             Text(

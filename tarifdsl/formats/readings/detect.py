@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import combinations
@@ -11,7 +12,7 @@ from tarifdsl.base.errors import InputError, Origin
 from tarifdsl.base.text import Text, suggestion
 from tarifdsl.formats.contracts import CONTRACT_TITLES, datadis_contracts
 from tarifdsl.formats.readings.curves import read_curves
-from tarifdsl.formats.readings.exchange import match_exchange
+from tarifdsl.formats.readings.exchange import match_positional
 from tarifdsl.formats.readings.found import Found
 from tarifdsl.formats.readings.layouts import LAYOUTS, OWN, Layout
 from tarifdsl.formats.readings.months import read_months
@@ -77,11 +78,13 @@ def _as_curves(grid: Grid, options: ReadingOptions) -> Found | None:
             continue
         folded = [fold(cell) for cell in cells]
         for layout in LAYOUTS:
+            if layout.signature and not re.search(layout.signature, ";".join(cells)[:2000]):
+                continue
             if positions := layout.titles.positions(grid, row, folded):
                 return _titled_curves(grid, row, positions, layout, options)
-    if exchange := match_exchange(grid):
-        found = read_curves(grid, exchange.first_row, exchange.positions, exchange.layout, options)
-        found.version = exchange.version
+    if match := match_positional(grid):
+        found = read_curves(grid, match.first_row, match.positions, match.layout, options)
+        found.version = match.version
         return found
     return read_day_matrix(grid, options)
 

@@ -1,14 +1,22 @@
-"""The files that distributors send to suppliers. They have no titles: fields go by position."""
+"""Files whose fields go by position: chiefly those that distributors send to suppliers."""
 
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from tarifdsl.base.errors import InputError, Origin
 from tarifdsl.base.text import Text
 from tarifdsl.formats.readings.found import Authority
-from tarifdsl.formats.readings.layouts import LARGE_SUPPLY_METHODS, SMALL_SUPPLY_METHODS, Layout
+from tarifdsl.formats.readings.layouts import (
+    CCH_CONS,
+    LARGE_SUPPLY_METHODS,
+    SMALL_SUPPLY_METHODS,
+    WORDS,
+    Layout,
+)
+from tarifdsl.formats.spelling import code_of, whole_number
 from tarifdsl.formats.tables.grid import Grid
 from tarifdsl.formats.tables.titles import Titles
 
@@ -30,41 +38,70 @@ _KINDS = {
     **dict.fromkeys(("P1", "P1D", "P2", "P2D"), (_P1, Authority.VALIDATED)),
 }
 _KIND_IN_NAME = re.compile(rf"(?<![A-Z0-9])(?:\d{{4}})?({'|'.join(_KINDS)})(?![A-Z0-9])")
-_STAMP = re.compile(r"\d{1,4}[/.-]\w{1,3}[/.-]\d{1,4}([ T]+\d{1,2}:\d\d.*)?")
+_DAY = re.compile(r"\d{1,4}[/.-]\w{1,3}[/.-]\d{1,4}")
+_STAMP = re.compile(_DAY.pattern + r"[ T]+\d{1,2}:\d\d.*")
+_CCH_CONS = {"cups": 0, "day": 1, "hour": 2, "kwh": 3, "method": 4}
 
 
 @dataclass(frozen=True, slots=True)
-class ExchangeFile:
+class Positional:
     layout: Layout
     first_row: int
     positions: dict[str, int]
-    version: tuple[int, ...]
+    version: tuple[int, ...] = ()
 
 
-def match_exchange(grid: Grid) -> ExchangeFile | None:
-    for first_row, cells in enumerate(grid.head):
-        small = _stamp_and_season(cells[1:4])
-        if small or (cells[1:2] == ["11"] and _stamp_and_season(cells[2:5])):
-            rows = [row for row in grid.head[first_row:] if any(row)]
-            kind = _small_kind(grid, rows) if small else _large_kind(grid, cells)
-            fields, authority = _KINDS[kind]
-            layout = Layout(
-                kind.lower(),
-                Text.same(kind),
-                Titles({}, ()),
-                unit="wh" if small else "kwh",
-                authority=authority,
-                methods=SMALL_SUPPLY_METHODS if small else LARGE_SUPPLY_METHODS,
-                decimal_mark=None if small else ".",
-            )
-            width = max(map(len, rows))
-            positions = {role: at for role, at in fields.items() if at < max(width, 5)}
-            return ExchangeFile(layout, first_row, positions, _version(grid.file))
-    return None
+def match_positional(grid: Grid) -> Positional | None:
+    """Recognise an exchange file, or a CCH_CONS, whose titles the norm does not fix."""
+    dated = (row for row, cells in enumerate(grid.head) if any(map(_DAY.match, cells[1:3])))
+    first_row = next((row for row in dated if len(grid.head[row]) > 3), None)
+    if first_row is None or _DAY.match(grid.head[first_row][0]):
+        return None
+    rows = [cells for cells in grid.head[first_row:] if len(cells) > 3 and any(cells)]
+    if _most(rows, _is_cch_cons):
+        return Positional(CCH_CONS, first_row, _CCH_CONS)
+    # Under titles that we do not know, the same shape could hold other units.
+    titled = any(sum(map(bool, cells)) > 3 for cells in grid.head[:first_row])
+    if titled and not _named_kind(grid.file, tuple(_KINDS)):
+        return None
+    small = _most(rows, _is_small)
+    if not small and not _most(rows, _is_large):
+        return None
+    kind = _small_kind(grid, rows) if small else _large_kind(grid, rows[0])
+    fields, authority = _KINDS[kind]
+    layout = Layout(
+        kind.lower(),
+        Text.same(kind),
+        Titles({}, ()),
+        unit="wh" if small else "kwh",
+        authority=authority,
+        methods=SMALL_SUPPLY_METHODS if small else LARGE_SUPPLY_METHODS,
+        decimal_mark=None if small else ".",
+        revises_itself=True,
+    )
+    width = max(5, *map(len, rows))
+    positions = {role: at for role, at in fields.items() if at < width}
+    return Positional(layout, first_row, positions, _version(grid.file))
 
 
-def _stamp_and_season(cells: list[str]) -> bool:
-    return len(cells) == 3 and bool(_STAMP.fullmatch(cells[0])) and cells[1] in ("0", "1")
+def _most(rows: list[list[str]], test: Callable[[list[str]], object]) -> bool:
+    """A bad row must not hide the format, or its error could not name the line."""
+    sample = rows[:9]
+    return 2 * sum(bool(test(cells)) for cells in sample) >= len(sample)
+
+
+def _is_cch_cons(cells: list[str]) -> bool:
+    flagged = len(cells) > 4 and code_of(cells[4]) in (*WORDS, "d") and not any(cells[5:])
+    return flagged and bool(_DAY.fullmatch(cells[1]) and whole_number(cells[2]))
+
+
+def _is_small(cells: list[str]) -> bool:
+    in_kwh = re.fullmatch(r"0[.,]0*[1-9]\d*", cells[3])
+    return bool(_STAMP.fullmatch(cells[1])) and whole_number(cells[2]) in (0, 1) and not in_kwh
+
+
+def _is_large(cells: list[str]) -> bool:
+    return whole_number(cells[1]) == 11 and bool(_STAMP.fullmatch(cells[2])) and len(cells) > 12
 
 
 def _own_names(file: str) -> list[str]:

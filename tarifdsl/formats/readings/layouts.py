@@ -1,7 +1,7 @@
 """The curve formats that have a row of titles. A new one is one more `Layout` here.
 
-Roles: `cups`; either `start` (a date and time) or `day` and `hour`; `season` (1 in summer);
-`method` (real or estimated); `quality`; and the columns of a `Curve`.
+Roles: `cups`; `start` (a date and time), `utc` (the same in UTC) or `day` and `hour`; `season`
+(1 in summer); `method` (real or estimated); and the columns of a `Curve`. The first match wins.
 """
 
 from __future__ import annotations
@@ -34,6 +34,10 @@ class Layout:
     authority: Authority = Authority.DOWNLOADED
     methods: Mapping[str, bool] = field(default_factory=lambda: WORDS)
     decimal_mark: str | None = None
+    signature: str = ""
+    """A pattern that the row of titles must hold as written, where folded titles are alike."""
+    revises_itself: bool = False
+    """A later row replaces an earlier one for the same interval as a matter of course."""
     typed: bool = False
     """Made by a person rather than a distributor, so a repeated or misspelt item is a mistake."""
 
@@ -73,6 +77,12 @@ OWN = Layout(
     labels="start",
     typed=True,
 )
+CCH_CONS = Layout(
+    "cch_cons",
+    Text.same("CCH_CONS"),
+    Titles(_DAY_AND_HOUR | _ANY_QUANTITIES | {"kwh": "consumo"}, (*_BY_DAY_AND_HOUR, "method")),
+    authority=Authority.BILLED,
+)
 IDE_PORTAL = Layout(
     "ide_portal", Text("JSON del portal de i-DE", "i-DE portal JSON"), OWN.titles, "start"
 )
@@ -90,8 +100,9 @@ LAYOUTS = (
         Text("consumo de Datadis (web)", "Datadis consumption (web)"),
         Titles(
             _DAY_AND_HOUR | _METHOD | {"kwh": "consumo", "export_kwh": "energiavertida"},
-            (*_BY_DAY_AND_HOUR, "export_kwh"),
+            _BY_DAY_AND_HOUR,
         ),
+        signature=r"metodoObtencion|(?i:energia ?vertida.*energia ?generada)",
     ),
     Layout(
         "datadis_api",
@@ -132,11 +143,7 @@ LAYOUTS = (
         Text("UFD con autoconsumo", "UFD with self-consumption"),
         Titles(_DAY_AND_HOUR | _METHOD | {"kwh": "ehcr", "export_kwh": "ehex"}, _BY_DAY_AND_HOUR),
     ),
-    Layout(
-        "cch_cons",
-        Text.same("CCH_CONS"),
-        Titles(_DAY_AND_HOUR | _ANY_QUANTITIES | {"kwh": "consumo"}, (*_BY_DAY_AND_HOUR, "method")),
-    ),
+    CCH_CONS,
     Layout(
         "ide_telemetry",
         Text("telemedida de i-DE", "i-DE telemetry"),

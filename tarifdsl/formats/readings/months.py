@@ -72,9 +72,9 @@ def read_months(grid: Grid, options: ReadingOptions) -> Found | None:
     elif not len(table):
         raise no_readings(table)
     else:
-        quantity, unit = _quantity(table, row, options)
+        quantity, unit = _quantity(table, options)
     names, supplies = supplies_of(table, found)
-    days = _first_days(table, row, options)
+    days = _first_days(table, options)
     found.registers = without_repeats(
         Register(*month_span(days[at]), quantity, values, names[supplies[at]], table.origin(at))
         for at, values in enumerate(period_values(table, options, unit))
@@ -112,14 +112,14 @@ def _transposed(grid: Grid) -> Grid | None:
     return None
 
 
-def _context(grid: Grid, title_row: int) -> list[str]:
+def _context(table: Table) -> list[str]:
     """What is written around the table, the nearest first."""
-    rows = [" ".join(cells) for cells in reversed(grid.head[: title_row + 1])]
-    return [plain(text) for text in (*rows, grid.sheet or "")]
+    rows = [" ".join(cells) for cells in reversed(table.grid.head[: table.first_row]) if any(cells)]
+    return [plain(text) for text in (*rows, table.grid.sheet or "")]
 
 
-def _quantity(table: Table, title_row: int, options: ReadingOptions) -> tuple[str, str]:
-    context = _context(table.grid, title_row)
+def _quantity(table: Table, options: ReadingOptions) -> tuple[str, str]:
+    context = _context(table)
     if _NOT_READINGS.search(context[0]) or _NOT_READINGS.search(" ".join(context[1:2])):
         raise InputError(
             Text(
@@ -134,7 +134,7 @@ def _quantity(table: Table, title_row: int, options: ReadingOptions) -> tuple[st
     whole = " ".join(context)
     stated = next((units for text in context if (units := set(_UNIT.findall(text)))), set())
     hinted = {unit for word, unit in _UNIT_BY_WORD.items() if word in whole}
-    chosen = {options.unit.lower()} if options.unit else set()
+    chosen = {options.unit} if options.unit else set()
     unit = next((units.pop() for units in (stated, chosen, hinted) if len(units) == 1), None)
     if unit is None:
         raise InputError(
@@ -152,13 +152,13 @@ def _quantity(table: Table, title_row: int, options: ReadingOptions) -> tuple[st
     return "export_kwh" if re.search(r"export|exced|vertid", whole) else "kwh", unit
 
 
-def _first_days(table: Table, title_row: int, options: ReadingOptions) -> list[date]:
+def _first_days(table: Table, options: ReadingOptions) -> list[date]:
     """Months with no year run on from the first, and into the next year after December."""
     months = table.parsed("month", _month)
     if "year" in table.columns:
         years = table.parsed("year", lambda text: _year(text) if text else None)
         months = [(own or year, month) for (own, month), year in zip(months, years, strict=True)]
-    written = set(re.findall(r"\b20\d\d\b", " ".join(_context(table.grid, title_row))))
+    written = set(re.findall(r"\b20\d\d\b", " ".join(_context(table))))
     year = int(written.pop()) if len(written) == 1 else options.year
     numbers = [month for _, month in months]
     steps = [(later - earlier) % 12 for earlier, later in pairwise(numbers)]

@@ -6,7 +6,18 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
+from tarifdsl.base.errors import InputError
+from tarifdsl.base.text import Text, suggestion
+
 Edge = Literal["start", "end"]
+
+CHOICES = {
+    "unit": ("kWh", "Wh", "MWh", "kW", "W", "kVArh"),
+    "labels": ("start", "end"),
+    "minutes": ("15", "30", "60"),
+    "clock": ("local", "winter", "utc"),
+    "decimal": ("point", "comma"),
+}
 
 
 @dataclass(frozen=True, slots=True)
@@ -19,7 +30,7 @@ class ReadingOptions:
     """Another zone for some supplies, by the first 20 characters of their CUPS."""
     sheet: str | None = None
     unit: str | None = None
-    """`kWh`, `Wh`, `MWh`, `kW`, `W` or `kVArh`, for values whose title names none."""
+    """The unit of values whose title names none."""
     labels: Edge | None = None
     """Which end of its interval a time names."""
     year: int | None = None
@@ -31,6 +42,19 @@ class ReadingOptions:
     decimal: Literal["point", "comma"] | None = None
     net: bool | None = None
     """Offset import against export within each interval."""
+
+    def __post_init__(self) -> None:
+        for name, choices in CHOICES.items():
+            value = getattr(self, name)
+            if value is not None and str(value).lower() not in map(str.lower, choices):
+                raise InputError(
+                    Text("{name} no admite «{value}»", "{name} cannot be '{value}'").format(
+                        name=name, value=value
+                    ),
+                    suggestion(str(value), choices),
+                )
+            if isinstance(value, str):
+                object.__setattr__(self, name, int(value) if value.isdigit() else value.lower())
 
     @property
     def decimal_mark(self) -> str | None:

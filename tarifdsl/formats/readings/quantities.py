@@ -99,7 +99,7 @@ def _main_unit(
     table: Table, role: str, layout: Layout, options: ReadingOptions, found: Found
 ) -> str:
     title = table.titles[role]
-    chosen = options.unit.lower() if options.unit else None
+    chosen = options.unit
     stated = unit_of(title) or layout.unit
     unit = stated or chosen or ("kw" if fold(title) in _POWER_TITLES else "kwh")
     if unit not in KILO or "var" in unit:

@@ -17,7 +17,7 @@ from tarifdsl.formats.readings.found import Found
 from tarifdsl.formats.readings.labels import read_labels
 from tarifdsl.formats.readings.options import ReadingOptions
 from tarifdsl.formats.readings.quantities import KILO, no_readings
-from tarifdsl.formats.spelling import SpellingError, fold, parse_day, shown
+from tarifdsl.formats.spelling import SpellingError, code_of, fold, parse_day, shown
 from tarifdsl.formats.tables.numbers import NumberHabits, decimal_mark, parse_numbers
 from tarifdsl.formats.tables.stamps import DAY
 from tarifdsl.formats.tables.table import Table
@@ -184,7 +184,7 @@ def _quantity(text: str) -> str:
 
 
 def _period(text: str) -> int:
-    if match := re.fullmatch(r"p?0?([1-6])", fold(text)):
+    if match := re.fullmatch(r"p?([1-6])", code_of(text)):
         return int(match[1])
     if fold(text) in _NAMED_PERIODS:
         return _NAMED_PERIODS[fold(text)]

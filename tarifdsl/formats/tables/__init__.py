@@ -38,7 +38,7 @@ def open_grids(source: Source) -> list[Grid]:
         return list(markup_grids(source))
     if content.startswith(b"%PDF") or _CONTROL_CHARACTERS.search(start.rstrip("\x00")):
         raise InputError(
-            Text("no es una tabla, sino un PDF u otro binario", "is a PDF or binary, not a table"),
+            Text("es un PDF o contiene datos binarios", "is a PDF or holds binary data"),
             Text("use CSV, Excel, JSON o Parquet", "use CSV, Excel, JSON or Parquet"),
             Origin(source.name),
         )

@@ -15,10 +15,12 @@ from tarifdsl.base.text import Text
 from tarifdsl.formats.spelling import (
     SPREADSHEET_EPOCH,
     SpellingError,
+    missing_date,
     out_of_range,
     parse_day,
     parse_time,
     shown,
+    whole_number,
 )
 from tarifdsl.formats.tables.column import CellError, Column, Integers, arrow_indices, view
 from tarifdsl.model.days import EARLIEST_DAY, LATEST_DAY
@@ -106,10 +108,10 @@ def parse_hours(column: Column) -> Hours:
         starts = Column.of_texts(f"{match[1]}:00" for match in ranges if match)
         seconds = np.array(starts.parse_each(lambda text: parse_time(text).seconds))
         return Hours(starts.spread(seconds), ranges=True)
-    counts = [re.fullmatch(r"(?i)h?(\d{1,3})([.,]0+)?\s?h?", text, re.ASCII) for text in texts]
-    if 2 * sum(map(bool, counts)) <= len(texts):
+    counts = [whole_number(text.strip("Hh ")) for text in texts]
+    if 2 * counts.count(None) >= len(texts):
         return Hours(np.array(column.parse_each(_clock_seconds), np.int64))
-    numbers = np.array([int(match[1]) if match else 999 for match in counts])
+    numbers = np.array([999 if count is None else count for count in counts])
     step = QUARTER if np.median(numbers) > 25 else HOUR
     if (wrong := numbers * step > 25 * HOUR).any():
         reason = SpellingError(
@@ -179,11 +181,7 @@ def _days_and_times(texts: pa.Array, cut: int) -> tuple[Integers, Integers]:
 def _typed_stamps(column: Column) -> Stamps:
     kind = column.values.type
     if column.values.null_count:
-        missing = SpellingError(
-            Text("falta la fecha", "the date is missing"),
-            Text("complétela o borre la fila", "fill it in or delete the row"),
-        )
-        raise CellError(int(column.blanks().argmax()), missing)
+        raise CellError(int(column.blanks().argmax()), missing_date())
     seconds = view(column.values, np.int64) // _TICKS[kind.unit]
     for index in (int(seconds.argmin()), int(seconds.argmax())):
         if not day_seconds(EARLIEST_DAY) <= seconds[index] <= day_seconds(LATEST_DAY) + DAY:

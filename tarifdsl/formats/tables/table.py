@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -13,6 +14,7 @@ from tarifdsl.base.text import Text
 from tarifdsl.formats.spelling import fold, shown
 from tarifdsl.formats.tables.column import Array, CellError, Column, Mask, Parsed
 from tarifdsl.formats.tables.grid import Grid
+from tarifdsl.formats.tables.titles import UNITS, unit_of
 
 _TOTAL = r"(?i)^((sub)?total(es|s)?|suma?|m[aá]x(imo|imum)?|promedio|average)($|[ :.(])"
 _REMARK = r"^[^0-9]{3}.* "
@@ -30,17 +32,29 @@ class Table:
 
     @classmethod
     def read(
-        cls, grid: Grid, first_row: int, positions: Mapping[str, int], keep_empty: bool = False
+        cls,
+        grid: Grid,
+        first_row: int,
+        positions: Mapping[str, int],
+        keep_empty: bool = False,
+        key: str | None = None,
     ) -> Table:
-        """Read the columns at `positions` by role. Titles, if any, are just above `first_row`."""
-        above = grid.head[first_row - 1] if first_row else []
-        titles = {role: above[at] if at < len(above) else "" for role, at in positions.items()}
-        # Totals and remarks are labelled in the first column, whether or not it has a role.
+        """Read the columns at `positions` by role. Titles, if any, are just above `first_row`.
+
+        `key` is the role that tells data from totals and remarks, unless that is the leftmost.
+        """
+        above = defaultdict(str, enumerate(grid.head[first_row - 1] if first_row else []))
+        titles = {role: above[at] for role, at in positions.items()}
+        if first_row and (units := _units_row(grid, first_row)):
+            first_row += 1
+            for role, at in positions.items():
+                titles[role] += "" if unit_of(titles[role]) else units.get(at, "")
+        # Totals are labelled in the first column, whether or not it has a role.
         wanted = sorted({0, *positions.values()})
         read = dict(zip(wanted, grid.columns(first_row, wanted), strict=True))
         table = cls(grid, first_row, titles, {role: read[at] for role, at in positions.items()})
-        lead = min(positions.values())
-        furniture = _furniture(read, lead, above[lead] if lead < len(above) else "", keep_empty)
+        lead = positions[key] if key else min(positions.values())
+        furniture = _furniture(read, lead, above[lead], keep_empty)
         return table if furniture is None else table.take(np.flatnonzero(~furniture))
 
     def __len__(self) -> int:
@@ -81,6 +95,14 @@ class Table:
         with self.parsing(role, as_text=True) as column:
             distinct = column.parse_each(parse)
         return [distinct[index] for index in column.indices()]
+
+
+def _units_row(grid: Grid, row: int) -> dict[int, str]:
+    """Return the units by column, if this row under the titles holds units and no data."""
+    cells = grid.head[row] if row < len(grid.head) else []
+    if any(cell[:1].isdigit() for cell in cells):
+        return {}
+    return {at: f" {cell}" for at, cell in enumerate(cells) if fold(cell) in UNITS}
 
 
 def empty_rows(columns: list[Column]) -> Mask | None:
