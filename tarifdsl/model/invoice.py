@@ -15,6 +15,7 @@ from tarifdsl.model.supply import Supply
 Issuer = Literal["distributor", "supplier"]
 InvoiceKind = Literal["normal", "cancelling", "rectifying", "complementary", "regularising"]
 ReadingMethod = Literal["remote", "on_site", "estimated"]
+Fidelity = Literal["structured", "typed", "extracted", "summary"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,7 +32,17 @@ class InvoiceLine:
     price: Decimal | None = None
     amount: Decimal | None = None
     stated_days: int | None = None
-    """The days that an excess-power line says it bills."""
+    """The days that a power or excess-power line says it bills."""
+    factor: Decimal | None = None
+    """A further printed multiplier, such as one plus the losses."""
+    price_step: Decimal | None = None
+    """One unit of the price's last printed digit, in the units of `price`."""
+    yearly_price: Decimal | None = None
+    """The price as printed, where it is per kW and year; `price` is then this over 365."""
+    per_mwh: bool = False
+    """True for a tax billed at its floor: `quantity` is MWh and `price` EUR per MWh."""
+    is_percentage: bool = False
+    """True for a percentage discount: `quantity` is its base and `price` the percentage."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -101,3 +112,12 @@ class Invoice:
     """Exported energy after hourly netting."""
     notes: tuple[Text, ...] = ()
     """What the reader had to assume."""
+    fidelity: Fidelity = "structured"
+    """Where the figures come from: tagged data, a person's typing, a page's text, or a QR code."""
+    partial: Text | None = None
+    """Why this is not the whole invoice. `total` is then the printed one, or else the sum read."""
+    due: date | None = None
+    tariff_inferred: bool = False
+    """True where the invoice does not name its tariff and the reader deduced it."""
+    stated_parts: tuple[BilledTerm, ...] = ()
+    """The "of which tolls" amounts, not added to the total. Lumped terms are joined with `+`."""
