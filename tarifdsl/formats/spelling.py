@@ -180,7 +180,7 @@ def parse_day(text: str) -> date:
     """Read a date that is year first or day first, never month first unless the month is named."""
     if not text.strip():
         raise missing_date()
-    text = re.sub(r"[T ]+0?0:00?(:00?(\.0+)?)?(Z|[+-]\d\d:?\d\d)?$", "", text.strip())
+    text = re.sub(r"[T ]+0?0:00?(:00?(\.0+)?)?(Z|[+-]\d\d:?\d\d)?$", "", text.strip()[:80])
     try:
         day = _day_of(date_words(text))
     except ValueError:
@@ -229,7 +229,7 @@ def _day_of(words: list[str]) -> date:
 
 def parse_time(text: str) -> TimeOfDay:
     """Read a clock time up to 25:00, with its UTC offset if it has one."""
-    if match := _TIME.fullmatch(text.strip().lower()):
+    if match := _TIME.fullmatch(text.strip().lower()[:80]):
         hours, minutes, seconds, half, utc, sign, offset_hours, offset_minutes = match.groups()
         hour = int(hours) % 12 + (12 if half == "p" else 0) if half else int(hours)
         # Spreadsheets store times as fractions, so 01:00 can come back as 00:59:59.999.

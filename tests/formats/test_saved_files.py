@@ -1,6 +1,7 @@
 """One table, saved in the ways that people and spreadsheets save it."""
 
 from datetime import date
+from pathlib import Path
 
 import pandas as pd
 import pyarrow as pa
@@ -173,3 +174,9 @@ class TestInMemory:
         readings = readings_from_arrow(batch, OPTIONS)
         assert [(c.cups, held(c)) for c in readings.curves] == [(CUPS, written(rows))]
         assert not readings.notes
+
+
+def test_a_binary_xls(folder):
+    """The fixture, written with xlwt, has real date and number cells: hour n is n / 8 kWh."""
+    curve = folder.curve(Path(__file__).with_name("cch_cons.xls"))
+    assert held(curve) == written(intervals(files.AUTUMN, wh=lambda n: 125 * (n + 1)))

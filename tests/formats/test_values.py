@@ -203,3 +203,21 @@ class TestCups:
     def test_a_row_of_no_supply_among_several(self, folder):
         rows = (f"{cups};02/06/2025;1;1;R" for cups in (CUPS, OTHER_CUPS, ""))
         assert ":4: the row has no CUPS" in folder.problem(lines(CCH_TITLES, *rows))
+
+
+def test_an_unknown_title_in_energy_units_is_consumption_unless_it_says_otherwise(folder):
+    assert kwh(folder.curve(table(["1,5"], "Nave 2 (Wh)"))) == [15]
+    assert "taken as the consumption" in folder.notes(table(["1,5"], "Nave 2 (kWh)"))
+    for title in ("Producción solar (kWh)", "Precio €/kWh", "Lectura kWh", "A (kWh);B (kWh)"):
+        assert "'kwh'" in folder.problem(table(["1,5"], title))
+
+
+def test_times_and_values_with_no_titles(folder):
+    content = table(["1,5"] * 24).partition("\n")[2]
+    assert kwh(folder.curve(content)) == [1500] * 24
+    assert "--unit" in folder.notes(content)
+
+
+def test_the_quadrants_that_go_with_export_are_not_added(folder):
+    curve = folder.curve(table(["1;2;3;4;5"], "kwh;kvarh;kvarh_q2;kvarh_q3;kvarh_q4"))
+    assert (kwh(curve, "kvarh_q1"), kwh(curve, "kvarh_q4")) == ([2000], [5000])

@@ -25,7 +25,7 @@ from tarifdsl.formats.readings.registers import (
 )
 from tarifdsl.formats.readings.reshaped import read_day_matrix, read_ide_portal
 from tarifdsl.formats.sources import Source, sources_in
-from tarifdsl.formats.spelling import fold, shown
+from tarifdsl.formats.spelling import fold, plain, shown
 from tarifdsl.formats.tables import open_grids
 from tarifdsl.formats.tables.delimited import mapped_grid
 from tarifdsl.formats.tables.grid import Grid
@@ -33,6 +33,11 @@ from tarifdsl.formats.tables.records import JsonDocument
 from tarifdsl.formats.tables.table import Table
 from tarifdsl.model.readings import FileRead
 
+_ENDS_IN_ENERGY = re.compile(r"(?<![a-z])[km]?wh[)\]]?$")
+_NOT_CONSUMPTION = re.compile(
+    r"[/€]|eur|preci|price|cost|export|exced|vert|surplus|gener|produc|solar|auto|self"
+    r"|salida|saliente|acumul|lectura|reading|index|\b(as|fv|pv|p[1-6])\b"
+)
 _DATADIS_LISTS = {"timeCurve": True, "maxPower": False, "reactiveEnergy": False, "contract": False}
 """The lists in Datadis's answers, and whether an empty one is a failure or just nothing to say."""
 
@@ -73,20 +78,52 @@ def read_grid(grid: Grid, options: ReadingOptions) -> Found:
 
 
 def _as_curves(grid: Grid, options: ReadingOptions) -> Found | None:
-    for row, cells in enumerate(grid.head):
-        if sum(any(map(str.isalpha, cell)) for cell in cells) < 2:
-            continue
-        folded = [fold(cell) for cell in cells]
-        for layout in LAYOUTS:
-            if layout.signature and not re.search(layout.signature, ";".join(cells)[:2000]):
-                continue
-            if positions := layout.titles.positions(grid, row, folded):
-                return _titled_curves(grid, row, positions, layout, options)
+    worded = [
+        (row, [fold(cell) for cell in cells])
+        for row, cells in enumerate(grid.head)
+        if sum(any(map(str.isalpha, cell)) for cell in cells) >= 2
+    ]
+    if found := _by_titles(grid, worded, options):
+        return found
     if match := match_positional(grid):
         found = read_curves(grid, match.first_row, match.positions, match.layout, options)
         found.version = match.version
         return found
-    return read_day_matrix(grid, options)
+    if found := read_day_matrix(grid, options):
+        return found
+    for row, folded in worded:
+        if (at := _sole_energy_column(grid.head[row])) is not None and (
+            found := _by_titles(grid, [(row, [*folded[:at], "kwh", *folded[at + 1 :]])], options)
+        ):
+            found.note(
+                Text("«{title}» se toma por el consumo", "'{title}' is taken as the consumption"),
+                title=shown(grid.head[row][at]),
+            )
+            return found
+    return None
+
+
+def _by_titles(
+    grid: Grid, rows: list[tuple[int, list[str]]], options: ReadingOptions
+) -> Found | None:
+    for row, folded in rows:
+        written = ";".join(grid.head[row])[:2000]
+        for layout in LAYOUTS:
+            if re.search(layout.signature, written) and (
+                positions := layout.titles.positions(grid, row, folded)
+            ):
+                return _titled_curves(grid, row, positions, layout, options)
+    return None
+
+
+def _sole_energy_column(titles: list[str]) -> int | None:
+    """Find the one title, such as `Nave 2 (kWh)`, that can only be consumption."""
+    columns = [
+        at
+        for at, title in enumerate(titles)
+        if _ENDS_IN_ENERGY.search(plain(title)) and not _NOT_CONSUMPTION.search(plain(title))
+    ]
+    return columns[0] if len(columns) == 1 else None
 
 
 def _titled_curves(

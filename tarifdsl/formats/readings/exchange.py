@@ -13,6 +13,7 @@ from tarifdsl.formats.readings.layouts import (
     CCH_CONS,
     LARGE_SUPPLY_METHODS,
     SMALL_SUPPLY_METHODS,
+    TIMES_AND_VALUES,
     WORDS,
     Layout,
 )
@@ -52,7 +53,9 @@ class Positional:
 
 
 def match_positional(grid: Grid) -> Positional | None:
-    """Recognise an exchange file, or a CCH_CONS, whose titles the norm does not fix."""
+    """Recognise an exchange file, a CCH_CONS by its shape alone, or bare times and values."""
+    if (first_row := _first_untitled_pair(grid)) is not None:
+        return Positional(TIMES_AND_VALUES, first_row, {"start": 0, "kwh": 1})
     dated = (row for row, cells in enumerate(grid.head) if any(map(_DAY.match, cells[1:3])))
     first_row = next((row for row in dated if len(grid.head[row]) > 3), None)
     if first_row is None or _DAY.match(grid.head[first_row][0]):
@@ -82,6 +85,14 @@ def match_positional(grid: Grid) -> Positional | None:
     width = max(5, *map(len, rows))
     positions = {role: at for role, at in fields.items() if at < width}
     return Positional(layout, first_row, positions, _version(grid.file))
+
+
+def _first_untitled_pair(grid: Grid) -> int | None:
+    filled = [row for row, cells in enumerate(grid.head) if any(cells)]
+    if not filled or any(any(cells[2:]) for cells in grid.head):
+        return None
+    first = grid.head[filled[0]]
+    return filled[0] if len(first) > 1 and _DAY.match(first[0]) and first[1][:1].isdigit() else None
 
 
 def _most(rows: list[list[str]], test: Callable[[list[str]], object]) -> bool:

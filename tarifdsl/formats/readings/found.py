@@ -15,8 +15,9 @@ class Authority(IntEnum):
 
     VALIDATED = 0
     DOWNLOADED = 1
-    BILLED = 2
-    RECTIFIED = 3
+    COPY_OF_BILLED = 2
+    BILLED = 3
+    RECTIFIED = 4
 
 
 @dataclass(slots=True)

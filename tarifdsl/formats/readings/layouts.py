@@ -49,7 +49,7 @@ _METHOD = {
     " realestimado lecturarealestimada"
 }
 _REACTIVE = {
-    "kvarh_q1": "kvarhq1 reactq1 q1 r1 kvarl kvarhl reactiva reactivaq1 inductiva"
+    "kvarh_q1": "kvarhq1 kvarh varh kvar reactq1 q1 r1 kvarl kvarhl reactiva reactivaq1 inductiva"
     " reactivainductiva energiareactiva",
     "kvarh_q4": "kvarhq4 reactq4 q4 r4 kvarc kvarhc reactivaq4 capacitiva reactivacapacitiva",
 }
@@ -81,7 +81,7 @@ CCH_CONS = Layout(
     "cch_cons",
     Text.same("CCH_CONS"),
     Titles(_DAY_AND_HOUR | _ANY_QUANTITIES | {"kwh": "consumo"}, (*_BY_DAY_AND_HOUR, "method")),
-    authority=Authority.BILLED,
+    authority=Authority.COPY_OF_BILLED,
 )
 IDE_PORTAL = Layout(
     "ide_portal", Text("JSON del portal de i-DE", "i-DE portal JSON"), OWN.titles, "start"
@@ -91,6 +91,19 @@ DAY_MATRIX = Layout(
     Text("una fila por día y una columna por hora", "a row per day and a column per hour"),
     Titles(_CUPS | {"day": _DAY_AND_HOUR["day"]}, ("day",)),
     unit=None,
+)
+TIMES_AND_VALUES = Layout(
+    "table",
+    Text("tabla de fechas y valores", "table of times and values"),
+    Titles(
+        _CUPS
+        | _ANY_QUANTITIES
+        | {"start": "time fecha fechahora fechayhora date datetime timestamp tiempo hora"},
+        ("start", "kwh"),
+    ),
+    labels=None,
+    unit=None,
+    typed=True,
 )
 
 LAYOUTS = (
@@ -182,17 +195,5 @@ LAYOUTS = (
         unit=None,
         typed=True,
     ),
-    Layout(
-        "table",
-        Text("tabla de fechas y valores", "table of times and values"),
-        Titles(
-            _CUPS
-            | _ANY_QUANTITIES
-            | {"start": "time fecha fechahora fechayhora date datetime timestamp tiempo hora"},
-            ("start", "kwh"),
-        ),
-        labels=None,
-        unit=None,
-        typed=True,
-    ),
+    TIMES_AND_VALUES,
 )

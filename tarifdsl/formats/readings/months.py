@@ -12,7 +12,7 @@ from tarifdsl.base.text import Text
 from tarifdsl.formats import spelling
 from tarifdsl.formats.readings.cups import supplies_of
 from tarifdsl.formats.readings.found import Found
-from tarifdsl.formats.readings.options import ReadingOptions
+from tarifdsl.formats.readings.options import UNIT_NAMES, ReadingOptions
 from tarifdsl.formats.readings.quantities import no_readings
 from tarifdsl.formats.readings.registers import month_span, period_values, without_repeats
 from tarifdsl.formats.spelling import SpellingError, fold, plain, shown
@@ -72,7 +72,7 @@ def read_months(grid: Grid, options: ReadingOptions) -> Found | None:
     elif not len(table):
         raise no_readings(table)
     else:
-        quantity, unit = _quantity(table, options)
+        quantity, unit = _quantity(table, options, found)
     names, supplies = supplies_of(table, found)
     days = _first_days(table, options)
     found.registers = without_repeats(
@@ -118,7 +118,7 @@ def _context(table: Table) -> list[str]:
     return [plain(text) for text in (*rows, table.grid.sheet or "")]
 
 
-def _quantity(table: Table, options: ReadingOptions) -> tuple[str, str]:
+def _quantity(table: Table, options: ReadingOptions, found: Found) -> tuple[str, str]:
     context = _context(table)
     if _NOT_READINGS.search(context[0]) or _NOT_READINGS.search(" ".join(context[1:2])):
         raise InputError(
@@ -135,7 +135,7 @@ def _quantity(table: Table, options: ReadingOptions) -> tuple[str, str]:
     stated = next((units for text in context if (units := set(_UNIT.findall(text)))), set())
     hinted = {unit for word, unit in _UNIT_BY_WORD.items() if word in whole}
     chosen = {options.unit} if options.unit else set()
-    unit = next((units.pop() for units in (stated, chosen, hinted) if len(units) == 1), None)
+    unit = next((min(units) for units in (stated, chosen, hinted) if len(units) == 1), None)
     if unit is None:
         raise InputError(
             Text(
@@ -144,6 +144,14 @@ def _quantity(table: Table, options: ReadingOptions) -> tuple[str, str]:
             ),
             Text("indíquelo con --unit kW, kWh o kVArh", "say which with --unit kW, kWh or kVArh"),
             table.origin(),
+        )
+    if {unit} not in (stated, chosen):
+        found.note(
+            Text(
+                "no indica su unidad; por su título se toma por {unit} (--unit)",
+                "names no unit; from its heading it is taken as {unit} (--unit)",
+            ),
+            unit=UNIT_NAMES[unit],
         )
     if "var" in unit:
         return "kvarh_q4" if re.search(r"capacit|q4", whole) else "kvarh_q1", unit

@@ -18,6 +18,7 @@ CHOICES = {
     "clock": ("local", "winter", "utc"),
     "decimal": ("point", "comma"),
 }
+UNIT_NAMES = {name.lower(): name for name in CHOICES["unit"]}
 
 
 @dataclass(frozen=True, slots=True)

@@ -10,7 +10,7 @@ from tarifdsl.base.errors import InputError
 from tarifdsl.base.text import Text
 from tarifdsl.formats.readings.found import Found
 from tarifdsl.formats.readings.layouts import Layout
-from tarifdsl.formats.readings.options import ReadingOptions
+from tarifdsl.formats.readings.options import UNIT_NAMES, ReadingOptions
 from tarifdsl.formats.spelling import fold, shown
 from tarifdsl.formats.tables.column import Integers, Mask
 from tarifdsl.formats.tables.numbers import Floats, NumberHabits, decimal_mark, parse_numbers
@@ -111,7 +111,7 @@ def _main_unit(
             Text("una curva necesita kWh, Wh, MWh o kW", "a curve needs kWh, Wh, MWh or kW"),
             table.origin(),
         )
-    written = unit.replace("w", "W").replace("m", "M")
+    written = UNIT_NAMES[unit]
     if stated and chosen and chosen != stated:
         said = Text("ya dice estar en {unit}: se ignora --unit", "is in {unit}: --unit is ignored")
         found.note(said, unit=written)
@@ -120,7 +120,7 @@ def _main_unit(
             "«{title}» no indica su unidad; se toma por {unit} (--unit)",
             "'{title}' names no unit; it is taken as {unit} (--unit)",
         )
-        found.note(assumed, title=shown(title), unit=written)
+        found.note(assumed, title=shown(title) or Text("la columna", "the column"), unit=written)
     elif unit in _POWER_UNITS:
         mean = Text(
             "«{title}» se toma por la potencia media de cada intervalo",

@@ -36,7 +36,7 @@ _BLOCK_BYTES = 2 * MEGABYTE
 _WORTH_MAPPING_BYTES = 8 * MEGABYTE
 _PLAIN_ROW = re.compile(rb"(?!PAR1|PK|BZh|%PDF)[A-Za-z0-9][ -~\t]*[;,\t][ -~\t]*[\r\n]")
 _CUSTOMARY_MARK = {";": ",", ",": "."}
-_QUOTED_LINE = re.compile(rb'"(?:[^"]|"")*[;,](?:[^"]|"")*"')
+_QUOTED_LINE = re.compile(rb'"(?=[^;,]*[;,])(?:[^"]|"")*+"')
 
 
 @dataclass(frozen=True, kw_only=True)

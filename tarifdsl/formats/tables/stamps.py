@@ -103,7 +103,7 @@ def parse_days(column: Column) -> Integers:
 def parse_hours(column: Column) -> Hours:
     """Read hours given as numbers from 1, clock times, ranges or a spreadsheet's fractions."""
     texts = column.texts()
-    ranges = [_RANGE.fullmatch(text) for text in texts]
+    ranges = [_RANGE.fullmatch(text[:80]) for text in texts]
     if all(ranges):
         starts = Column.of_texts(f"{match[1]}:00" for match in ranges if match)
         seconds = np.array(starts.parse_each(lambda text: parse_time(text).seconds))

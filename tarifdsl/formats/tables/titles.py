@@ -14,6 +14,7 @@ from tarifdsl.formats.tables.grid import Grid
 
 UNITS = ("kvarh", "varh", "kvar", "kwh", "mwh", "wh", "kw", "w")
 PERIODS = tuple(f"p{number}" for number in range(1, 7))
+_UNUSED_QUADRANTS = ("q2", "q3")
 CUPS_TITLES = "cups codigouniversaldepuntodesuministro codigocups puntodesuministro"
 
 
@@ -61,7 +62,9 @@ class Titles:
         """Return an error for a title that is nearly, but not quite, that of an absent role."""
         roles = {title: self.role_of(fold(title)) for title in grid.head[row] if title}
         absent = {fold(role): role for role in self.roles if role not in roles.values()}
-        for title in (title for title, role in roles.items() if role is None):
+        for title, role in roles.items():
+            if role or fold(title).endswith(_UNUSED_QUADRANTS):
+                continue
             if near := difflib.get_close_matches(fold(title), absent, n=1, cutoff=0.65):
                 return InputError(
                     Text("columna desconocida «{title}»", "unknown column '{title}'").format(
