@@ -17,12 +17,13 @@ from tarifdsl.language.calendars import (
     read_tariffs,
     read_territories,
 )
+from tarifdsl.language.conventions import read_aliases, read_breakdown, read_confirmation
 from tarifdsl.language.examples import read_example
 from tarifdsl.language.formulas import read_formula
 from tarifdsl.language.literals import read_literal, read_string, read_text
 from tarifdsl.language.parser import parse_blocks
 from tarifdsl.language.source import Diagnostic, Fault, SourceFile, Span
-from tarifdsl.language.syntax import Definition, Example, Mistake, Norm, Reading
+from tarifdsl.language.syntax import Convention, Definition, Example, Mistake, Norm, Reading
 from tarifdsl.language.tables import read_price, read_table
 
 SUFFIX = ".tarif"
@@ -39,6 +40,7 @@ class RuleFile:
     definitions: list[Definition] = field(default_factory=list)
     examples: list[Example] = field(default_factory=list)
     diagnostics: list[Diagnostic] = field(default_factory=list)
+    conventions: list[Convention] = field(default_factory=list)
 
 
 def source_from_text(name: str, text: str, layer: int = 0) -> SourceFile:
@@ -70,6 +72,8 @@ def read_rule_file(source: SourceFile) -> RuleFile:
                 raise _one_norm_first(block.keyword)
             if block.kind == "example":
                 file.examples.append(read_example(block))
+            elif block.kind in _CONVENTIONS:
+                file.conventions.append(_CONVENTIONS[block.kind](block, header))
             else:
                 file.definitions += _READERS[block.kind](block, header)
         except Fault as fault:
@@ -123,4 +127,9 @@ _READERS: dict[str, Callable[[Block, Header], Sequence[Definition]]] = {
     "quantity": read_formula,
     "term": read_formula,
     "check": read_formula,
+}
+_CONVENTIONS: dict[str, Callable[[Block, Header], Convention]] = {
+    "aliases": read_aliases,
+    "breakdown": read_breakdown,
+    "confirmed": read_confirmation,
 }

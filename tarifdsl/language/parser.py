@@ -16,11 +16,11 @@ from lark.exceptions import UnexpectedCharacters, UnexpectedInput, UnexpectedTok
 from tarifdsl.base.text import Text, suggestion
 from tarifdsl.language.source import Diagnostic, SourceFile, Span
 
-_BLOCK_START = re.compile(
-    r"^(?:norm|tariff|territory|holidays|calendar|reading|mistake|price|table|quantity|term"
-    r"|check|example)\b",
-    re.MULTILINE,
+BLOCK_KEYWORDS = (
+    *("norm", "tariff", "territory", "holidays", "calendar", "reading", "mistake", "price"),
+    *("table", "quantity", "term", "check", "example", "aliases", "breakdown", "confirmed"),
 )
+_BLOCK_START = re.compile(rf"^(?:{'|'.join(BLOCK_KEYWORDS)})\b", re.MULTILINE)
 _WORD = re.compile(r"\w+|.?")
 _MOST_ERRORS = 50
 _EXPECTED = {
@@ -104,6 +104,28 @@ def parse_blocks(source: SourceFile) -> tuple[list[Node], list[Diagnostic]]:
     return blocks, diagnostics or [first]
 
 
+def tokens_of(text: str) -> Iterator[Token]:
+    """Yield every token of a text whose syntax is right, keywords and punctuation included."""
+    return _lark().parse_interactive(text + "\n").iter_parse()
+
+
+def keywords() -> list[str]:
+    """Return the words of the grammar."""
+    patterns = (terminal.pattern for terminal in _lark().terminals)
+    return sorted(p.value for p in patterns if p.type == "str" and p.value.isalpha())
+
+
+def block_around(span: Span) -> Span:
+    """Return the block whose heading holds `span`, without the comments that follow it."""
+    text = span.source.text
+    start = span.start - span.column + 1
+    following = _BLOCK_START.search(text, span.end)
+    lines = text[start : following.start() if following else None].split("\n")
+    while len(lines) > 1 and lines[-1].strip()[:1] in ("", "#"):
+        lines.pop()
+    return Span(span.source, start, start + len("\n".join(lines)))
+
+
 def _parse(source: SourceFile, start: int, end: int) -> list[Node]:
     return Node(_lark().parse(source.text[start:end] + "\n"), source, start).children
 
@@ -135,15 +157,15 @@ def _hint(span: Span, expected: set[str]) -> Text:
         return Text("en una fórmula, el decimal es un punto", "a formula takes a decimal point")
     if span.text in ('"', "“"):
         return Text("cierre las comillas en la misma línea", "close the quotes on the same line")
-    keywords = {
+    words = {
         terminal.pattern.value
         for terminal in _lark().terminals
         if terminal.name in expected and terminal.pattern.type == "str"
     }
     if "TERM" in expected:
-        return suggestion(span.text, keywords)
+        return suggestion(span.text, words)
     described = sorted({_EXPECTED[name] for name in expected & _EXPECTED.keys()}, key=str)
-    described += [Text(f"«{word}»", f"'{word}'") for word in sorted(keywords)]
+    described += [Text(f"«{word}»", f"'{word}'") for word in sorted(words)]
     return Text("aquí va: {options}", "expected: {options}").format(
         options=Text.join(", ", described)
     )

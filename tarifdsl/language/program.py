@@ -6,12 +6,21 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from tarifdsl.language.checker import check_formula, check_literal
+from tarifdsl.language.conventions import check_conventions
 from tarifdsl.language.definitions import RuleFile
 from tarifdsl.language.dependencies import Key, billing_rounds
 from tarifdsl.language.names import Names, collect_names, unknown_name
 from tarifdsl.language.precedence import Slot, by_slot, find_clashes, find_unknown_norms
 from tarifdsl.language.source import Diagnostic, Fault, RuleError, Span
-from tarifdsl.language.syntax import Definition, Example, Formula, Literal, Mistake, ValueType
+from tarifdsl.language.syntax import (
+    Convention,
+    Definition,
+    Example,
+    Formula,
+    Literal,
+    Mistake,
+    ValueType,
+)
 
 _MOST_FAULTS = 100
 
@@ -27,6 +36,10 @@ class Program:
     @property
     def examples(self) -> list[Example]:
         return [example for file in self.files for example in file.examples]
+
+    @property
+    def conventions(self) -> list[Convention]:
+        return [convention for file in self.files for convention in file.conventions]
 
 
 def check_program(files: Sequence[RuleFile]) -> Program:
@@ -53,6 +66,7 @@ def check_program(files: Sequence[RuleFile]) -> Program:
     diagnostics += find_clashes(slots)
     diagnostics += find_unknown_norms(written, {file.norm.id for file in files if file.norm})
     diagnostics += _check_values(files, names)
+    diagnostics += check_conventions((c for file in files for c in file.conventions), names)
     rounds: dict[Key, int] = {}
     try:
         rounds = billing_rounds((d for d in definitions if isinstance(d, Formula)), names)

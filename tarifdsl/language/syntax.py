@@ -241,6 +241,31 @@ class Calendar(Definition):
         return max(self.holiday_period, *(max(day) for day in self.hours))
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Aliases(Definition):
+    """The labels that the official text gives to the rows of some tables, and the key of each."""
+
+    tables: tuple[Span, ...]
+    keys: Mapping[str, Span]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Breakdown(Definition):
+    """Prices that add up to the one that it names."""
+
+    parts: tuple[Span, ...]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Confirmation(Definition):
+    """Vouches for the sharp changes of a price that fall on its days: in `keys`, or in any row."""
+
+    keys: tuple[Span, ...]
+
+
+Convention = Aliases | Breakdown | Confirmation
+
+
 @dataclass(frozen=True, slots=True)
 class ExampleFact:
     name: Span

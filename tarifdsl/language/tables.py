@@ -101,7 +101,8 @@ def _read_columns(block: Block) -> list[int]:
     return columns
 
 
-def _read_row(span: Span, columns: list[int]) -> tuple[list[Span], dict[int, Cell]]:
+def split_row(span: Span) -> tuple[list[Span], list[Span]]:
+    """Return the keys and the cells of a table's row."""
     text, position = span.source.text, span.start
     keys = []
     while key := _KEY.match(text, position, span.end):
@@ -110,7 +111,11 @@ def _read_row(span: Span, columns: list[int]) -> tuple[list[Span], dict[int, Cel
         if not (separator := _KEY_SEPARATOR.match(text, position, span.end)):
             break
         position = separator.end()
-    pieces = _pieces(span, position)
+    return keys, _pieces(span, position)
+
+
+def _read_row(span: Span, columns: list[int]) -> tuple[list[Span], dict[int, Cell]]:
+    keys, pieces = split_row(span)
     if not pieces or len(pieces) > len(columns):
         raise Fault(
             "row-length",
