@@ -1,20 +1,35 @@
-"""Invoice files, folders and archives to invoices."""
+"""Invoice files, folders, archives and QR links to invoices. A file is told by its content."""
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from tarifdsl.base.errors import InputError
 from tarifdsl.formats.f1 import read_f1
-from tarifdsl.formats.sources import iter_sources
+from tarifdsl.formats.sources import Source, iter_sources
 from tarifdsl.model.invoice import Invoice
+
+_LINK_ARGUMENT = re.compile(r"(?i)(https?:[/\\]+|(www\.)?comparador\.cnmc\.gob\.es[/\\].*\?)")
+_F1_ROOT = re.compile(rb"[^%]{0,8}<.{0,600}MensajeFacturacion", re.DOTALL)
 
 
 def read_invoices(paths: Iterable[Path]) -> Iterator[Invoice | InputError]:
     """Yield every invoice, and an error in the place of each one that cannot be read."""
-    for source in iter_sources(paths):
-        if isinstance(source, InputError):
-            yield source
-        else:
-            yield from read_f1(source.name, source.content)
+    for path in paths:
+        if _LINK_ARGUMENT.match(str(path)):
+            from tarifdsl.formats.supplier.detect import read_link
+
+            yield read_link(str(path).replace("\\", "/"))
+            continue
+        for source in iter_sources([path]):
+            yield from [source] if isinstance(source, InputError) else invoices_in(source)
+
+
+def invoices_in(source: Source) -> list[Invoice | InputError]:
+    if _F1_ROOT.match(source.content):
+        return read_f1(source.name, source.content)
+    from tarifdsl.formats.supplier.detect import read_by_content
+
+    return read_by_content(source)
