@@ -1,16 +1,21 @@
 """One table, saved in the ways that people and spreadsheets save it."""
 
+import re
 from datetime import date
+from io import BytesIO
 from pathlib import Path
+from zipfile import ZipFile
 
 import pandas as pd
 import pyarrow as pa
 import pytest
 from formats import meter_files as files
 from formats.meter_files import CCH_TITLES, CUPS, MADRID, held, intervals, lines, written
+from support.shared import ROOT
 
 from tarifdsl.base.errors import InputError
 from tarifdsl.formats.readings import ReadingOptions, readings_from_arrow, readings_from_frame
+from tarifdsl.formats.supply import read_supplies
 from tarifdsl.formats.tables import delimited
 
 ROWS = intervals(date(2025, 6, 2), 2)
@@ -31,7 +36,21 @@ def excel_2003():
     )
 
 
+def open_document():
+    cell = '<table:table-cell office:value-type="string"><text:p>{}</text:p></table:table-cell>'
+    rows = (f"<table:table-row>{''.join(map(cell.format, row))}</table:table-row>" for row in CELLS)
+    content = BytesIO()
+    with ZipFile(content, "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
+        archive.writestr(
+            "content.xml", f'<table:table table:name="a">{"".join(rows)}</table:table>'
+        )
+    return content.getvalue()
+
+
 SAVED = {
+    "ods": open_document(),
     **{code: CLEAN.encode(code) for code in ("utf-8-sig", "utf-16", "utf-16-be", "cp1252")},
     "crlf": CLEAN.replace("\n", "\r\n"),
     "cr": CLEAN.replace("\n", "\r"),
@@ -52,6 +71,7 @@ SAVED = {
     "total under the dates": CLEAN + ";TOTAL;;5,928;\n",
     "footer": CLEAN + "\nDescargado el 1 de julio\n",
     "two downloads joined": files.cch(ROWS[:24]) + "\ufeff" + files.cch(ROWS[24:]),
+    "dashes under the titles": CLEAN.replace("\n", "\n;;-;;\n", 1),
     "no titles": lines(*CLEAN.splitlines()[1:]),
     "other titles": lines("Punto;F;H;Energía;Tipo", *CLEAN.splitlines()[1:]),
     "units under the titles": lines(
@@ -180,3 +200,12 @@ def test_a_binary_xls(folder):
     """The fixture, written with xlwt, has real date and number cells: hour n is n / 8 kWh."""
     curve = folder.curve(Path(__file__).with_name("cch_cons.xls"))
     assert held(curve) == written(intervals(files.AUTUMN, wh=lambda n: 125 * (n + 1)))
+
+
+def test_the_manuals_examples_can_be_read(folder):
+    manual = (ROOT / "docs" / "formats.md").read_text(encoding="utf-8")
+    curve, registers, supply, portfolio = re.findall(r"```(?:csv|toml)\n(.*?)```", manual, re.S)
+    assert folder.curve(curve).columns["kwh"].tolist() == [12_500, 11_750]
+    assert [r.quantity for r in folder.registers(registers)] == ["kwh", "peak_kw"]
+    assert len(read_supplies(folder.save(supply))[0].changes) == 1
+    assert [s.tariff for s in read_supplies(folder.save(portfolio))] == ["6.1TD", "2.0TD"]

@@ -60,6 +60,12 @@ def test_datadis_days_from_zero_to_23_are_ends_with_a_warning(folder):
     assert folder.curve(content, labels="start").start == instant("2026-02-03T00:00+01:00")
 
 
+def test_hour_24_that_excel_shows_as_zero_stays_in_its_own_day(folder):
+    rows = intervals(JUNE, 2)
+    content = datadis(*(f"{r.start:%d/%m/%Y};{r.end.hour}:00;{r.comma_kwh}" for r in rows))
+    assert held(folder.curve(content)) == written(rows)
+
+
 def test_hour_numbers_from_zero_are_refused_until_settled(folder):
     content = lines(CCH_TITLES, *(f"{CUPS};03/02/2026;{hour};0,1;R" for hour in range(24)))
     assert "--labels" in folder.problem(content)

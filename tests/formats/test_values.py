@@ -221,3 +221,16 @@ def test_times_and_values_with_no_titles(folder):
 def test_the_quadrants_that_go_with_export_are_not_added(folder):
     curve = folder.curve(table(["1;2;3;4;5"], "kwh;kvarh;kvarh_q2;kvarh_q3;kvarh_q4"))
     assert (kwh(curve, "kvarh_q1"), kwh(curve, "kvarh_q4")) == ([2000], [5000])
+
+
+def test_a_running_total_gets_a_warning(folder):
+    rows = intervals(JUNE, 2, wh=lambda n: 50_000_000 + 300 * n)
+    assert "running total" in folder.notes(files.own(rows))
+    assert folder.notes(files.own(intervals(JUNE, 2, wh=lambda n: n % 24))) == ""
+
+
+def test_two_meters_of_one_supply_are_not_taken_for_a_revision(folder):
+    first, second = files.f1(intervals(JUNE)), files.f1(intervals(JUNE, wh=lambda _: 5))
+    assert "another value" in folder.problem(
+        first.replace("0F;", "1P;") + second.replace("0F;", "2P;")
+    )

@@ -49,6 +49,13 @@ def supplies_of(table: Table, found: Found) -> tuple[list[str | None], Array]:
     )
 
 
+def has_several_meters(table: Table) -> bool:
+    """Tell whether a supply comes with more than one suffix, such as 1P and 2P."""
+    texts = table.columns["cups"].as_text().texts() if "cups" in table.columns else []
+    meters = {text.upper() for text in texts if len(text) == 22}
+    return len(meters) > len({meter[:20] for meter in meters})
+
+
 def _sole(names: list[str], found: Found) -> str | None:
     if names and _MASKED.search(names[0]):
         masked = Text(

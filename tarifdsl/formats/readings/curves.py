@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from tarifdsl.base.text import Text
 from tarifdsl.formats.readings.assembly import Rows, assemble
 from tarifdsl.formats.readings.clock import Clock
-from tarifdsl.formats.readings.cups import supplies_of
+from tarifdsl.formats.readings.cups import has_several_meters, supplies_of
 from tarifdsl.formats.readings.found import Found
 from tarifdsl.formats.readings.layouts import Layout
 from tarifdsl.formats.readings.options import ReadingOptions
@@ -17,7 +19,7 @@ from tarifdsl.formats.spelling import code_of, shown
 from tarifdsl.formats.tables.column import Array, Mask
 from tarifdsl.formats.tables.grid import Grid
 from tarifdsl.formats.tables.table import Table
-from tarifdsl.model.readings import FileRead
+from tarifdsl.model.readings import Curve, FileRead
 from tarifdsl.model.supply import supply_point
 
 
@@ -35,6 +37,9 @@ def read_curves(
 def curves_of(table: Table, layout: Layout, options: ReadingOptions) -> Found:
     found = Found(FileRead(table.grid.name, layout.code, layout.name), layout.authority)
     names, supplies = supplies_of(table, found)
+    if layout.revises_itself and has_several_meters(table):
+        # One meter's rows are no revision of another's.
+        layout = replace(layout, revises_itself=False)
     zones = [options.zones.get(supply_point(name or ""), options.zone) for name in names]
     for zone in dict.fromkeys(zones):
         part, numbers = table, supplies
@@ -43,7 +48,22 @@ def curves_of(table: Table, layout: Layout, options: ReadingOptions) -> Found:
             part, numbers = table.take(rows), supplies[rows]
         rows_read = _rows(part, layout, options, zone, numbers, found)
         found.curves += assemble(rows_read, names, zone, part, layout, found)
+    if layout.typed and any(map(_only_grows, found.curves)):
+        found.note(
+            Text(
+                "los valores nunca bajan; si son lecturas acumuladas del contador, el resultado no"
+                " vale: hace falta la energía de cada intervalo",
+                "the values never fall; if they are the meter's running total, the result is"
+                " wrong: each interval's own energy is needed",
+            )
+        )
     return found
+
+
+def _only_grows(curve: Curve) -> bool:
+    first_days = next(iter(curve.columns.values()))[:200]
+    rises = np.diff(first_days[first_days >= 0])
+    return bool(len(rises) >= 47 and rises.min() >= 0 and 2 * np.count_nonzero(rises) > len(rises))
 
 
 def _rows(

@@ -62,7 +62,11 @@ def read_labels(table: Table, any_minute: bool = False) -> Labels:
         hours = parse_hours(hour_column)
     step = QUARTER if any_minute else _finest_step(table, "hour", hour_column, hours.seconds)
     codes = None
-    if len(days) * len(hours.seconds) < len(table):
+    if hours.seconds.min() == 0 and not hours.ranges:
+        days = day_column.spread(days)
+        times = _with_hour_24(days, hour_column.spread(hours.seconds))
+        hours = replace(hours, seconds=np.flatnonzero(np.bincount(times)))
+    elif len(days) * len(hours.seconds) < len(table):
         codes = np.multiply(day_column.indices(), len(hours.seconds), dtype=np.intp)
         codes += hour_column.indices()
         days, times = np.repeat(days, len(hours.seconds)), np.tile(hours.seconds, len(days))
@@ -70,6 +74,21 @@ def read_labels(table: Table, any_minute: bool = False) -> Labels:
         days, times = day_column.spread(days), hour_column.spread(hours.seconds)
     edge: Edge | None = "start" if hours.ranges else None
     return Labels(days + times, codes, step, False, days, hours.seconds, hours.counted, edge)
+
+
+def _with_hour_24(days: Integers, times: Integers) -> Integers:
+    """Excel shows 24:00 as 0:00. It is told by coming after its own day's rising hours."""
+    closes_its_day = np.zeros(len(times), np.bool_)
+    closes_its_day[2:] = (
+        (times[2:] == 0)
+        & (times[1:-1] >= DAY - HOUR)
+        & (times[1:-1] < DAY)
+        & (times[:-2] < times[1:-1])
+        & (days[2:] == days[1:-1])
+    )
+    # A file that opens with 0:00 has days that do: the next supply's would look like a 24:00.
+    closes_its_day &= times[0] != 0
+    return np.where(closes_its_day, DAY, times)
 
 
 def _off(seconds: Integers, step: int) -> Mask:

@@ -74,7 +74,7 @@ class DelimitedGrid(Grid):
         wanted = [names[position] for position in dict.fromkeys([*positions, *spare])]
         quoted = self.content.find(b'"', 0) >= 0
         table = pyarrow.csv.read_csv(
-            pa.BufferReader(pa.py_buffer(self.content).slice(self.head_offsets[first_row])),
+            pa.BufferReader(pa.py_buffer(self.content)[self.head_offsets[first_row] : self._end()]),
             pyarrow.csv.ReadOptions(column_names=names, block_size=_BLOCK_BYTES),
             pyarrow.csv.ParseOptions(delimiter=self.separator, newlines_in_values=quoted),
             pyarrow.csv.ConvertOptions(
@@ -87,6 +87,16 @@ class DelimitedGrid(Grid):
         if unclosed or any(any(Column.of_arrow(table[names[at]]).texts()) for at in spare):
             raise pa.ArrowInvalid("left to the reader that can name the line")
         return [Column.of_arrow(table[names[position]]) for position in positions]
+
+    def _end(self) -> int:
+        """Where the rows end. A footer would otherwise send a large file down the slow path."""
+        end = len(self.content)
+        if end >= _WORTH_MAPPING_BYTES:
+            for line in reversed(self.content[-1024:].splitlines(keepends=True)[1:]):
+                if self.separator.encode() in line and not line.lower().startswith(b"total"):
+                    break
+                end -= len(line)
+        return end
 
     def _titled_width(self, first_row: int) -> int:
         """How many cells a row may fill, where a stray separator would shift its values."""

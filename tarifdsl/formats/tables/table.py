@@ -102,7 +102,9 @@ def _units_row(grid: Grid, row: int) -> dict[int, str]:
     cells = grid.head[row] if row < len(grid.head) else []
     if any(cell[:1].isdigit() for cell in cells):
         return {}
-    return {at: f" {cell}" for at, cell in enumerate(cells) if fold(cell) in UNITS}
+    # A dash there says that a column has no unit.
+    units = ("", *UNITS) if set(cells) - {""} == {"-"} else UNITS
+    return {at: f" {cell}" for at, cell in enumerate(cells) if fold(cell) in units}
 
 
 def empty_rows(columns: list[Column]) -> Mask | None:
