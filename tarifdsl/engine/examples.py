@@ -73,6 +73,7 @@ class _Setup:
         for fact in example.facts:
             name = fact.name.text
             given = self.rulebook.givens.get(name)
+            self._check_timing(fact)
             if name in ("tariff", "territory"):
                 facts["supply", fact.first_day][name] = fact.value.word
             elif given is None or given.source == "prices":
@@ -96,6 +97,27 @@ class _Setup:
             example.issued,
             facts["invoice", None],
         )
+
+    def _check_timing(self, fact: ExampleFact) -> None:
+        """A time that the value's source cannot follow would be dropped without a word."""
+        name = fact.name.text
+        given = self.rulebook.givens.get(name)
+        source = "supply" if name in ("tariff", "territory") else given and given.source
+        if (
+            (fact.at and source != "curve")
+            or (fact.minutes and self.rulebook.names.values[name].shape is not Shape.INTERVAL)
+            or (fact.first_day and source not in ("supply", "registers"))
+            or (fact.last_day and source != "registers")
+        ):
+            raise InputError(
+                Text("«{name}» no admite ese momento", "'{name}' takes no such time").format(
+                    name=name
+                ),
+                Text(
+                    "un dato del suministro lleva «from»; un registro, «from … to»; una curva, «at»",
+                    "a supply's fact takes 'from', a register 'from … to', and a curve 'at'",
+                ),
+            )
 
     def _numbers(self, fact: ExampleFact) -> tuple[Fraction, ...]:
         """One number serves every period, unless it names one: then the others are zero."""

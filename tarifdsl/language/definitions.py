@@ -41,6 +41,7 @@ class RuleFile:
     examples: list[Example] = field(default_factory=list)
     diagnostics: list[Diagnostic] = field(default_factory=list)
     conventions: list[Convention] = field(default_factory=list)
+    header: Header | None = None
 
 
 def source_from_text(name: str, text: str, layer: int = 0) -> SourceFile:
@@ -65,7 +66,7 @@ def read_rule_file(source: SourceFile) -> RuleFile:
     except Fault as fault:
         diagnostics.append(fault.diagnostic)
         return file
-    file.norm = header.norm
+    file.norm, file.header = header.norm, header
     for block in blocks[1:]:
         try:
             if block.kind == "norm":

@@ -51,6 +51,20 @@ def billing_rounds(formulas: Iterable[Formula], names: Names) -> dict[Key, int]:
     return rounds
 
 
+def check_nesting(formulas: Iterable[Formula]) -> None:
+    """Terms that are inside one another would all drop off the bill. Raises Fault."""
+    versions: dict[Key, list[Formula]] = defaultdict(list)
+    graph: dict[Key, set[Key]] = defaultdict(set)
+    for formula in formulas:
+        if formula.inside:
+            versions["term", formula.name].append(formula)
+            graph["term", formula.name].add(("term", formula.inside.text))
+    try:
+        TopologicalSorter(graph).prepare()
+    except CycleError as error:
+        raise _circle(error.args[1][::-1], versions) from None
+
+
 def _needs(formula: Formula, names: Names) -> Iterator[Key]:
     for expression in formula.expressions():
         for node in expression.walk():

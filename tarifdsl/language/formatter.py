@@ -9,9 +9,10 @@ from itertools import groupby, zip_longest
 
 from lark import Token
 
+from tarifdsl.base.errors import InputError, Origin
 from tarifdsl.base.text import Text
 from tarifdsl.language.parser import BLOCK_KEYWORDS, parse_blocks, tokens_of
-from tarifdsl.language.source import Diagnostic, RuleError, SourceFile, Span
+from tarifdsl.language.source import RuleError, SourceFile, Span
 from tarifdsl.language.tables import split_row
 
 _INDENT = _GAP = "  "
@@ -51,9 +52,11 @@ def format_source(source: SourceFile) -> str:
     if text != source.text and (
         parse_blocks(formatted)[1] or _content(_read_lines(text)) != _content(lines)
     ):
-        message = Text("dar formato cambiaría el sentido", "formatting would change the meaning")
-        hint = Text("corrija antes lo que diga «rules check»", "first mend what 'rules check' says")
-        raise RuleError([Diagnostic("cannot-format", Span(source, 0, 0), message, hint)])
+        raise InputError(
+            Text("dar formato cambiaría el sentido", "formatting would change the meaning"),
+            Text("corrija antes lo que diga «rules check»", "first mend what 'rules check' says"),
+            Origin(source.name),
+        )
     return text
 
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from tarifdsl.language.checker import check_formula, check_literal
 from tarifdsl.language.conventions import check_conventions
 from tarifdsl.language.definitions import RuleFile
-from tarifdsl.language.dependencies import Key, billing_rounds
+from tarifdsl.language.dependencies import Key, billing_rounds, check_nesting
 from tarifdsl.language.names import Names, collect_names, unknown_name
 from tarifdsl.language.precedence import Slot, by_slot, find_clashes, find_unknown_norms
 from tarifdsl.language.source import Diagnostic, Fault, RuleError, Span
@@ -69,7 +69,9 @@ def check_program(files: Sequence[RuleFile]) -> Program:
     diagnostics += check_conventions((c for file in files for c in file.conventions), names)
     rounds: dict[Key, int] = {}
     try:
-        rounds = billing_rounds((d for d in definitions if isinstance(d, Formula)), names)
+        formulas = [each for each in definitions if isinstance(each, Formula)]
+        check_nesting(formulas)
+        rounds = billing_rounds(formulas, names)
     except Fault as fault:
         diagnostics.append(fault.diagnostic)
     if diagnostics:

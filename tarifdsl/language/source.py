@@ -83,6 +83,12 @@ class Diagnostic:
         return "\n".join(lines)
 
 
+def in_order(diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
+    """Return each diagnostic once, by file and place."""
+    distinct = dict.fromkeys(diagnostics)
+    return sorted(distinct, key=lambda d: (d.span.source.name, d.span.start, d.code))
+
+
 class Fault(Exception):
     """Abandons one definition, so that the others can still be checked."""
 
@@ -97,9 +103,7 @@ class RuleError(TarifdslError):
     """Everything found wrong with a set of rule files."""
 
     def __init__(self, diagnostics: Iterable[Diagnostic]) -> None:
-        self.diagnostics = tuple(
-            sorted(set(diagnostics), key=lambda d: (d.span.source.name, d.span.start, d.code))
-        )
+        self.diagnostics = tuple(in_order(diagnostics))
         super().__init__(self.diagnostics)
 
     def describe(self, language: Language) -> str:

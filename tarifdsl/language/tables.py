@@ -136,11 +136,11 @@ def _read_row(span: Span, columns: list[int]) -> tuple[list[Span], dict[int, Cel
 def _read_cell(span: Span) -> Cell:
     text = span.text
     if text in _BLANK:
-        return Cell(Decimal(0), blank=True)
+        return Cell(Decimal(0), blank=True, span=span)
     if _POINT_NUMBER.fullmatch(text):
-        return Cell(read_number(span))
+        return Cell(read_number(span), span=span)
     if _COMMA_NUMBER.fullmatch(text):
-        return Cell(read_number(span, text.replace(".", "").replace(",", ".")))
+        return Cell(read_number(span, text.replace(".", "").replace(",", ".")), span=span)
     raise Fault(
         "bad-cell",
         span,

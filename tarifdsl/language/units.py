@@ -55,6 +55,7 @@ _SIMPLE: dict[str, tuple[Dimension, Fraction | int]] = {
     **dict.fromkeys(("%", "percent"), ((), Fraction(1, 100))),
     "ratio": ((), 1),
 }
+UNIT_NAMES = tuple(_SIMPLE)
 _MOST_PARTS = 5
 
 PLAIN = Unit((), Fraction(1), "")

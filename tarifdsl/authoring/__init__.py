@@ -1,0 +1,1 @@
+"""Tools for whoever writes rule files: import, lint, coverage, diff and impact."""

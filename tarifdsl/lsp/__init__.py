@@ -1,0 +1,1 @@
+"""The language server: `document` knows rule files, and `server` the protocol."""
