@@ -44,4 +44,6 @@ def _read(source: Source) -> list[Invoice | InputError]:
         from tarifdsl.formats.supplier.typed import read_typed
 
         return [read_typed(source)]
-    return read_f1(source.name, source.content)
+    from tarifdsl.formats.supplier.text import read_text
+
+    return [read_text(source.name, decode(source.content))]
