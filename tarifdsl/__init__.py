@@ -5,6 +5,7 @@ The names here are the public API. The modules below them may change between rel
 
 from tarifdsl.api.audits import audit_invoices
 from tarifdsl.api.bills import compute_bills
+from tarifdsl.api.comparison import compare_contracts
 from tarifdsl.api.explanations import explain_term
 from tarifdsl.api.inputs import load_rules, read_readings, read_supplies
 from tarifdsl.api.regulation import list_periods, list_prices
@@ -23,6 +24,7 @@ __all__ = [
     "__version__",
     "audit_invoices",
     "check_rules",
+    "compare_contracts",
     "compute_bills",
     "explain_term",
     "list_periods",

@@ -1,4 +1,9 @@
+import os
+
 from hypothesis import HealthCheck, settings
+
+# A developer's own rules folder must not reach the tests.
+os.environ["TARIFDSL_RULES"] = ""
 
 settings.register_profile(
     "seeded",

@@ -4,13 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
+from tarifdsl.api.contracts import Contracts
 from tarifdsl.api.inputs import (
     Hints,
     Paths,
+    PricesLike,
     ReadingsLike,
     RulesLike,
     SuppliesLike,
     as_paths,
+    as_prices,
     as_readings,
     as_rulebook,
     as_supplies,
@@ -33,6 +36,7 @@ def audit_invoices(
     readings: ReadingsLike = None,
     *,
     supply: SuppliesLike | None = None,
+    prices: PricesLike = None,
     rules: RulesLike = None,
     hints: Hints = None,
 ) -> Audit:
@@ -41,8 +45,14 @@ def audit_invoices(
     An invoice that cannot be read gets the verdict `unreadable`, and the others go on.
     """
     rulebook = as_rulebook(rules)
-    audited, problems, notes = audit_inputs(rulebook, invoices, readings, supply, hints)
-    return Audit(rulebook, (each.result for each in audited), problems, notes)
+    audited, problems, notes = audit_inputs(rulebook, invoices, readings, supply, hints, prices)
+    used = {each.rulebook for each in audited if each.rulebook} - {rulebook}
+    return Audit(
+        used.pop() if len(used) == 1 else rulebook,
+        (each.result for each in audited),
+        problems,
+        notes,
+    )
 
 
 def audit_inputs(
@@ -51,23 +61,26 @@ def audit_inputs(
     readings: ReadingsLike,
     supply: SuppliesLike | None,
     hints: Hints,
+    prices: PricesLike = None,
 ) -> tuple[list[Audited], list[InputError], Sequence[Text]]:
-    supplies, problems = [], []
+    market, contracts = as_prices(prices), Contracts(rulebook)
+    supplies, problems = [], list(market.problems)
     for each in as_supplies(supply):
         try:
-            check_supply(rulebook, each)
-            supplies.append(each)
+            bound, rules = contracts.bind(each)
+            check_supply(rules, bound)
+            supplies.append((bound, rules))
         except InputError as error:
             problems.append(error)
     found = list(read_invoices(as_paths(paths)))
     invoices = [each for each in found if isinstance(each, Invoice)]
     read = as_readings(readings, rulebook, (i.supply for i in invoices if i.supply), hints)
-    holdings = Holdings(rulebook, invoices, supplies, read)
+    holdings = Holdings(rulebook, invoices, supplies, read, market)
     results = iter(audit(rulebook, invoices, holdings))
     audited = [next(results) if isinstance(each, Invoice) else unreadable(each) for each in found]
     problems += [each for each in found if isinstance(each, InputError)]
     problems += read.problems if read else ()
-    problems += _unused(holdings, invoices, supplies, read)
+    problems += _unused(holdings, invoices, [each for each, _ in supplies], read)
     return audited, problems, read.notes if read else ()
 
 

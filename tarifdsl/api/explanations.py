@@ -6,7 +6,15 @@ from datetime import date
 
 from tarifdsl.api.audits import audit_inputs
 from tarifdsl.api.bills import bill_inputs
-from tarifdsl.api.inputs import Hints, Paths, ReadingsLike, RulesLike, SuppliesLike, as_rulebook
+from tarifdsl.api.inputs import (
+    Hints,
+    Paths,
+    PricesLike,
+    ReadingsLike,
+    RulesLike,
+    SuppliesLike,
+    as_rulebook,
+)
 from tarifdsl.audit.casefile import TOTAL
 from tarifdsl.base.errors import InputError
 from tarifdsl.base.text import Text, suggestion
@@ -22,6 +30,7 @@ def explain_term(
     invoices: Paths = (),
     supply: SuppliesLike | None = None,
     readings: ReadingsLike = None,
+    prices: PricesLike = None,
     first_day: date | None = None,
     last_day: date | None = None,
     rules_on: date | None = None,
@@ -34,14 +43,17 @@ def explain_term(
         cause = Text("no existe el término «{term}»", "there is no term '{term}'")
         raise InputError(cause.format(term=term[:60]), suggestion(term, known))
     if invoices and not (first_day or last_day or rules_on):
-        audited, problems, notes = audit_inputs(rulebook, invoices, readings, supply, hints)
-        requests = [(each.result.number, each.request) for each in audited if each.request]
-        billing = Billing(rulebook, [request for _, request in requests])
-        owners = {index: number for index, (number, _) in enumerate(requests)}
+        audited, problems, notes = audit_inputs(rulebook, invoices, readings, supply, hints, prices)
+        places = [
+            (each.result.number, Billing(each.rulebook, [each.request]), 0)
+            for each in audited
+            if each.request and each.rulebook
+        ]
     elif supply is not None and not invoices:
-        billed = bill_inputs(rulebook, supply, readings, (first_day, last_day), rules_on, hints)
-        billing, problems, notes = billed.billing, billed.problems, billed.notes
-        owners = {index: bill.cups for index, bill in billed.bills.items()}
+        days = first_day, last_day
+        billed = bill_inputs(rulebook, supply, readings, days, rules_on, hints, prices)
+        rulebook, problems, notes = billed.rulebook, billed.problems, billed.notes
+        places = [(each.bill.cups, each.billing, each.index) for each in billed.bills]
     else:
         raise InputError(
             Text("no se sabe qué explicar", "there is no telling what to explain"),
@@ -50,7 +62,7 @@ def explain_term(
                 "give invoices, which carry their own dates, or --supply with dates or readings",
             ),
         )
-    traces = [(owner, _trace(billing, index, term)) for index, owner in owners.items()]
+    traces = [(owner, _trace(billing, index, term)) for owner, billing, index in places]
     return Explanation(rulebook, traces, problems, notes)
 
 
@@ -65,7 +77,9 @@ def _trace(billing: Billing, index: int, term: str) -> Trace:
             "EUR",
             first_day=bill.first_day,
             last_day=bill.last_day,
-            inputs=tuple(trace_term(billing, index, name) for name in due),
+            inputs=tuple(
+                trace_term(billing, index, name) for name in due if name not in bill.parts
+            ),
         )
     for name in due if term not in due else ():
         if any(part.text == term for part in billing.rulebook.names.terms[name].stands_for):

@@ -14,6 +14,7 @@ from tarifdsl.engine.rulebook import Rulebook, overlay_files, rulebook_with
 from tarifdsl.formats.readings import ReadingOptions, readings_from_frame
 from tarifdsl.formats.readings import read_readings as read_meter_files
 from tarifdsl.model.days import EARLIEST_DAY, LATEST_DAY, count_days
+from tarifdsl.model.market import MarketPrices
 from tarifdsl.model.readings import Readings
 from tarifdsl.model.supply import DEFAULT_TERRITORY, Supply, supply_point
 
@@ -25,6 +26,7 @@ Paths: TypeAlias = PathLike | Iterable[PathLike]
 RulesLike: TypeAlias = Rulebook | Paths | None
 SuppliesLike: TypeAlias = Supply | Sequence[Supply] | PathLike
 ReadingsLike: TypeAlias = "Readings | pd.DataFrame | Paths | None"
+PricesLike: TypeAlias = MarketPrices | Paths | None
 Hints: TypeAlias = Mapping[str, Any] | None
 
 LONGEST_SPAN_DAYS = 3660
@@ -94,6 +96,14 @@ def as_readings(
     distinct = set(zones.values())
     zone = distinct.pop() if len(distinct) == 1 else rulebook.zone(DEFAULT_TERRITORY)
     return _read(readings, ReadingOptions(zone, zones, **(hints or {})))
+
+
+def as_prices(prices: PricesLike) -> MarketPrices:
+    if isinstance(prices, MarketPrices) or not prices:
+        return prices if isinstance(prices, MarketPrices) else MarketPrices()
+    from tarifdsl.formats.market import read_prices
+
+    return read_prices(as_paths(prices))
 
 
 def check_day(day: date) -> None:

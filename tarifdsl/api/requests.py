@@ -9,6 +9,7 @@ from datetime import date
 
 import numpy as np
 
+from tarifdsl.api.contracts import Contracts
 from tarifdsl.api.inputs import check_day, check_span
 from tarifdsl.base.errors import InputError
 from tarifdsl.base.text import Text
@@ -36,6 +37,7 @@ def bill_requests(
     readings: Readings | None,
     days: tuple[date | None, date | None],
     rules_on: date | None,
+    contracts: Contracts | None = None,
 ) -> Iterator[BillRequest | InputError]:
     """Yield the bills of each supply, or why it has none. Raises for arguments that spoil all."""
     span = _span(days, readings)
@@ -45,7 +47,8 @@ def bill_requests(
     by_point = _by_supply_point(readings)
     for supply in supplies:
         try:
-            check_supply(rulebook, supply)
+            supply, rules = contracts.bind(supply) if contracts else (supply, rulebook)
+            check_supply(rules, supply)
             metered = _readings_of(supply, by_point, len(supplies)) if readings else Metered()
             supply = replace(supply, cups=supply.cups or metered.cups)
             yield from _requests(rulebook, supply, metered, span, variant)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from datetime import date, timedelta
 from decimal import Decimal
 
 from tarifdsl.audit.casefile import CaseFile, Computed
@@ -17,9 +18,12 @@ from tarifdsl.engine.request import BillRequest
 from tarifdsl.language.syntax import Reading
 from tarifdsl.model.bill import NO_EUROS
 from tarifdsl.model.days import DaySpan
+from tarifdsl.model.finding import Finding
 from tarifdsl.model.readings import Curve
 
 _MOST_TRIED = 300
+_LONGEST_WAIT = timedelta(days=45)
+"""From the last day billed to the invoice, where it does not print its date."""
 _OWN_QUANTITIES = Text("con las cantidades de sus propias líneas", "with its own lines' quantities")
 _FROM_THE_CURVE = Text("con los valores de la curva", "with the curve's values")
 _SEGMENTS = Text("calculado en {n} tramos por separado", "worked out in {n} separate segments")
@@ -61,13 +65,12 @@ def _needed(case: CaseFile, terms: Sequence[str]) -> Sequence[str] | None:
 
 
 def closest_alternative(
-    case: CaseFile, terms: Sequence[str], computed: Computed, curve: Curve | None
+    case: CaseFile, terms: Sequence[str], computed: Computed, curve: Curve | None, billed: Decimal
 ) -> tuple[Alternative, Decimal] | None:
     """Return the accepted way nearest to the billed amount, with as few departures as will do.
 
     Departures are added one at a time, and only one that changes the amount is built on.
     """
-    billed = case.billed_for(terms)
     readings = list(_readings(computed, terms))
     best: tuple[Alternative, Decimal] | None = None
     seen: set[tuple[int, Decimal]] = set()
@@ -128,6 +131,33 @@ def _departures(alternative: Alternative, readings: Sequence[Reading]) -> Iterat
             )
 
 
+def _other_accruals(case: CaseFile, request: BillRequest) -> Iterator[tuple[date, Text]]:
+    """A tax accrues when the price falls due, which some read as the due date."""
+    if case.invoice.due:
+        yield (
+            case.invoice.due,
+            Text("con los tipos del vencimiento, el {day}", "at the rates of the due date, {day}"),
+        )
+    if request.issued is None:
+        undated = Text(
+            "sin fecha de emisión, con los tipos del {day}",
+            "with no issue date, at the rates of {day}",
+        )
+        latest = request.last_day + _LONGEST_WAIT
+        yield from (
+            (day, undated) for day in case.rulebook.turning_days if request.last_day < day <= latest
+        )
+
+
+def note_alternative(case: CaseFile, term: str, alternative: Alternative) -> None:
+    message = Text(
+        "{label}: cuadra con otra lectura admitida de la norma ({choices})",
+        "{label}: matches another accepted reading of the norm ({choices})",
+    ).format(label=case.rulebook.term_label(term), choices=Text.join("; ", alternative.choices))
+    sources = "; ".join(dict.fromkeys(alternative.sources))
+    case.findings.append(Finding("alternative_reading", "note", message, term, source=sources))
+
+
 def _starting_points(
     case: CaseFile, terms: Sequence[str], request: BillRequest, curve: Curve | None
 ) -> Iterator[Alternative]:
@@ -145,6 +175,8 @@ def _starting_points(
     if curve and request.curve is None:
         yield Alternative(replace(request, curve=curve), (_FROM_THE_CURVE,))
     if any(case.rulebook.program.rounds["term", term] for term in terms):
+        for day, choice in _other_accruals(case, request):
+            yield Alternative(replace(request, issued=day), (choice.format(day=day),))
         return
     cuts = (
         {line_span(line, days) for term in terms for line in case.lines(term)},

@@ -2,21 +2,33 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import cast
 
-from tarifdsl.audit.casefile import CaseFile, Computed, Evidence
+from tarifdsl.audit.casefile import TAX, CaseFile, Computed, Evidence
 from tarifdsl.audit.corrections import contract_correction, reading_correction, sequence_correction
 from tarifdsl.audit.curves import curve_correction, usable_curve
 from tarifdsl.audit.evidence import Holdings
 from tarifdsl.audit.ledger import Standing, standings
+from tarifdsl.audit.lines import check_lines, list_unruled
+from tarifdsl.audit.meters import ENERGY
 from tarifdsl.audit.printed import CENT
 from tarifdsl.audit.revision import Correction, as_measured
-from tarifdsl.audit.stated import stated_request
+from tarifdsl.audit.stated import stated_request, term_registers
+from tarifdsl.audit.supplier import check_against_distributor, check_stated_parts, total_energy
+from tarifdsl.audit.taxes import (
+    TAXES,
+    check_at_stated_rates,
+    check_derived,
+    check_summary,
+    check_without_rules,
+    derived_terms,
+)
 from tarifdsl.audit.terms import TermJudge
-from tarifdsl.audit.totals import check_other_terms, check_tax, check_total
+from tarifdsl.audit.totals import check_tax_base, check_total
 from tarifdsl.base.errors import InputError
 from tarifdsl.base.text import Text
 from tarifdsl.engine.billing import Billing
@@ -26,8 +38,20 @@ from tarifdsl.model.bill import NO_EUROS
 from tarifdsl.model.days import count_days
 from tarifdsl.model.finding import Finding, InvoiceAudit, Severity, Verdict
 from tarifdsl.model.invoice import Invoice
+from tarifdsl.model.supply import Supply
 
 _SEVERITIES = ("error", "warning", "note")
+_CORRECT_IT = Text(
+    "«tarifdsl extract» escribe lo leído para que lo corrija",
+    "'tarifdsl extract' writes out what was read for you to correct",
+)
+_READ_IN_PART = Text(
+    "hay diferencias que solo la factura entera puede probar",
+    "there are differences that only the whole invoice can prove",
+)
+_READ_FROM_TEXT = Text(
+    "que sea PVPC se deduce del texto", "that this is PVPC is deduced from the text"
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,6 +60,7 @@ class Audited:
 
     result: InvoiceAudit
     request: BillRequest | None = None
+    rulebook: Rulebook | None = None
 
 
 def unreadable(error: InputError, file: str = "", number: str | None = None) -> Audited:
@@ -47,8 +72,14 @@ def unreadable(error: InputError, file: str = "", number: str | None = None) -> 
 def audit(rulebook: Rulebook, invoices: Sequence[Invoice], holdings: Holdings) -> list[Audited]:
     """Return a result for each invoice, in the same order."""
     ledger = standings(invoices)
-    batch = [(each, holdings.evidence(each.invoice, each.previous)) for each in ledger]
-    return _audit_together(rulebook, batch)
+    batches: dict[Rulebook, dict[int, tuple[Standing, Evidence]]] = defaultdict(dict)
+    for position, each in enumerate(ledger):
+        held = holdings.evidence(each.invoice, each.previous, each.distributor_invoice)
+        batches[held.rulebook or rulebook][position] = each, held
+    results: dict[int, Audited] = {}
+    for rules, batch in batches.items():
+        results.update(zip(batch, _audit_together(rules, list(batch.values())), strict=True))
+    return [results[position] for position in range(len(ledger))]
 
 
 def _audit_together(
@@ -68,7 +99,7 @@ def _audit_together(
                 overcharge = _examine(case, standing, *bills)
             else:
                 overcharge = _examine_fees(case)
-            results.append(Audited(_conclude(case, standing, overcharge), case.request))
+            results.append(Audited(_conclude(case, standing, overcharge), case.request, rulebook))
         return results
     except InputError as error:
         if len(batch) == 1:
@@ -100,17 +131,62 @@ def _as_issued(invoice: Invoice) -> Invoice:
 
 
 def _request(case: CaseFile) -> BillRequest | None:
-    invoice = case.invoice
-    if invoice.supply is None or invoice.first_day is None or invoice.last_day is None:
+    invoice, held, f1 = case.invoice, case.evidence.supply, case.evidence.distributor_invoice
+    if invoice.first_day is None or invoice.last_day is None:
         return None
-    return stated_request(case, invoice.supply, (invoice.first_day, invoice.last_day))
+    days, supply = (invoice.first_day, invoice.last_day), invoice.supply
+    if invoice.issuer == "supplier":
+        supply = _best_known(supply, held or (f1.supply if f1 else None), invoice.territory)
+        has_readings = case.evidence.curve or case.evidence.registers
+        if f1 and not has_readings and total_energy(case) is not None:
+            energy = term_registers(CaseFile(case.rulebook, f1, Evidence()), "toll_energy", days)
+            witness = tuple(replace(register, quantity=ENERGY) for register in energy)
+            case.evidence = replace(case.evidence, registers=witness)
+        if invoice.fidelity == "extracted":
+            case.doubts["pvpc"] = _READ_FROM_TEXT
+    return stated_request(case, supply, days) if supply else None
+
+
+def _best_known(stated: Supply | None, held: Supply | None, territory: str | None) -> Supply | None:
+    """Fill in what a supplier's invoice leaves unsaid of the supply."""
+    if stated is None or held is None:
+        return stated or held
+    return replace(
+        stated,
+        territory=territory or held.territory,
+        contracted_kw=stated.contracted_kw or held.contracted_kw * (held.tariff == stated.tariff),
+    )
 
 
 def _examine_fees(case: CaseFile) -> Decimal:
+    """With no supply or no days the rules cannot be run, and only arithmetic is left."""
     case.tolerance = CENT
-    check_other_terms(case, ())
-    check_tax(case, None)
+    unruled = [term for term in case.billed if term not in TAXES]
+    check_lines(case, unruled)
+    list_unruled(case, unruled)
+    check_without_rules(case)
+    return _add_up(case)
+
+
+def _add_up(case: CaseFile) -> Decimal:
+    if case.invoice.partial or case.invoice.fidelity == "summary":
+        return NO_EUROS
+    check_tax_base(case)
     return check_total(case)
+
+
+def _check_derived(case: CaseFile, stated: Computed, final: BillRequest) -> None:
+    invoice, derived = case.invoice, derived_terms(case, stated)
+    if invoice.fidelity == "summary" and not invoice.partial:
+        check_summary(case, stated)
+    elif invoice.partial:
+        for term in filter(case.billed.__contains__, TAXES):
+            check_at_stated_rates(case, term)
+    elif TAX not in derived:
+        check_without_rules(case)
+    else:
+        for term in derived:
+            check_derived(case, term, stated, final)
 
 
 def _examine(case: CaseFile, standing: Standing, stated: Computed, measured: Computed) -> Decimal:
@@ -141,11 +217,20 @@ def _examine(case: CaseFile, standing: Standing, stated: Computed, measured: Com
     stages = [stated, *(Computed.alone(case.rulebook, each.request) for each in corrections)]
     lacks_registers = stages[-1].amount(stated.billing.terms) is None
     case.request = replace(request, curve=curve) if lacks_registers else request
-    check_other_terms(case, TermJudge(case, stages, corrections, curve).judge_all())
-    check_tax(case, stated)
+    settled = {*TAXES, *derived_terms(case, stated), *check_against_distributor(case)}
+    if case.invoice.issuer == "distributor":
+        settled -= set(TAXES[:1])
+    TermJudge(case, stages, corrections, curve).judge_all(settled)
+    _check_derived(case, stated, case.request)
+    # A price that no rule gives is taken as billed, or as corrected, to explain the taxes on it.
+    unruled = case.billed.keys() - {term for term in stated.billing.terms if stated.has(term)}
+    case.request = replace(
+        case.request, amounts={t: case.right.get(t, case.billed[t]) for t in unruled}
+    )
+    check_stated_parts(case, stated)
     _report_checks(case, stated)
     _report_readings(case, standing, measured)
-    return check_total(case)
+    return _add_up(case)
 
 
 def _report_checks(case: CaseFile, stated: Computed) -> None:
@@ -186,6 +271,14 @@ def _conclude(case: CaseFile, standing: Standing, overcharge: Decimal) -> Invoic
     invoice = standing.invoice
     for note in invoice.notes:
         case.remark("assumption", "note", note)
+    if invoice.partial:
+        case.leave(None, Text.join("; ", [invoice.partial, _CORRECT_IT]))
+    # What was not read whole, or only sums an invoice up, can raise a doubt but not accuse.
+    if (invoice.partial or invoice.fidelity == "summary") and case.has_errors:
+        case.leave(None, _READ_IN_PART)
+        case.findings = [
+            replace(f, severity="warning") if f.severity == "error" else f for f in case.findings
+        ]
     findings, is_open = case.findings, any(each.blocks for each in case.unchecked)
     was_wrong = case.has_errors
     if standing.is_void or standing.is_copy:

@@ -14,11 +14,16 @@ from tarifdsl.engine.rulebook import Rulebook
 from tarifdsl.model.bill import NO_EUROS, term_order
 from tarifdsl.model.finding import Finding, Severity, TermAudit, Unchecked
 from tarifdsl.model.invoice import Invoice, InvoiceLine
+from tarifdsl.model.market import PriceSeries
 from tarifdsl.model.readings import Curve, Register
 from tarifdsl.model.supply import Supply
 
 TAX = "vat"
 TOTAL = "total"
+DIFFERS = Text(
+    "{label}: se facturan {billed} € y corresponden {expected} €",
+    "{label}: {billed} € billed where {expected} € is due",
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,6 +35,11 @@ class Evidence:
     registers: tuple[Register, ...] = ()
     complaint: Text | None = None
     previous: Invoice | None = None
+    distributor_invoice: Invoice | None = None
+    """The F1 of the same supply and days as a supplier's invoice."""
+    prices: Mapping[str, PriceSeries] = field(default_factory=dict)
+    rulebook: Rulebook | None = None
+    """The rules with the supply's contract laid over them."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,6 +61,9 @@ class Computed:
 
     def has(self, term: str) -> bool:
         return term in self.billing.present and bool(self.billing.present[term][self.index])
+
+    def is_inside(self, term: str) -> bool:
+        return bool(self.billing.inside[term][self.index])
 
     def amount(self, terms: Iterable[str]) -> Decimal | None:
         total = NO_EUROS
@@ -99,8 +112,24 @@ class CaseFile:
         return [line for each in self.invoice.terms if each.term == term for line in each.lines]
 
     @property
+    def energy_term(self) -> str:
+        """The term that remarks on the kWh go to."""
+        return "energy" if "energy" in self.billed else "toll_energy"
+
+    @property
     def has_errors(self) -> bool:
         return any(finding.severity == "error" for finding in self.findings)
+
+    def difference(
+        self, code: str, term: str, expected: Decimal, cause: Text, billed: Decimal | None = None
+    ) -> Finding:
+        """Return an error finding on a term's amount."""
+        billed = self.billed_for([term]) if billed is None else billed
+        label = self.rulebook.term_label(term)
+        message = Text.join(
+            ": ", [DIFFERS.format(label=label, billed=billed, expected=expected), cause]
+        )
+        return Finding(code, "error", message, term, None, billed, expected, self.tolerance, cause)
 
     def remark(self, code: str, severity: Severity, message: Text, term: str | None = None) -> None:
         self.findings.append(Finding(code, severity, message, term))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from decimal import Decimal
 
@@ -36,7 +36,6 @@ from tarifdsl.model.days import ONE_DAY, count_days, cut
 from tarifdsl.model.invoice import MeterReading
 from tarifdsl.model.supply import Fact
 
-ENERGY_TERM = "toll_energy"
 _THE_DIALS = Text("las lecturas", "the dial readings")
 _THE_METER = Text("el contador", "the meter")
 _UNSURE_SHARE = Text(
@@ -46,7 +45,8 @@ _UNSURE_SHARE = Text(
 
 def contract_correction(case: CaseFile, request: BillRequest) -> Correction | None:
     """Compare the invoice's contract with the user's supply file."""
-    if (held := case.evidence.supply) is None:
+    held = case.evidence.supply
+    if held is None or request.first_day < (held.known_from or request.first_day):
         return None
     stated, keys = request.supply, case.rulebook.given_by("supply")
     starts = (change.first_day for change in (*held.changes, *stated.changes))
@@ -121,7 +121,7 @@ def sequence_correction(case: CaseFile, request: BillRequest) -> Correction | No
             messages.append(message)
             request = _reread(case, request, repeated)
         else:
-            case.remark(code, "warning", message, ENERGY_TERM)
+            case.remark(code, "warning", message, case.energy_term)
     if request.first_day <= previous.last_day < request.last_day:
         code, first_day = "overlap", previous.last_day + ONE_DAY
         message = Text(
@@ -175,14 +175,17 @@ def reading_correction(
     if not wrong and not miscounted:
         return None
     message = describe(rulebook, wrong or miscounted, _THE_METER if wrong else _THE_DIALS)
+    if case.invoice.issuer == "supplier" and _is_harmless(wrong, measured):
+        case.remark("energy_vs_readings", "warning", message, case.energy_term)
+        return None
     doubt = case.doubts.get(ENERGY) if wrong else None
     if wrong and rests_on_guesswork(
         trace_quantity(measured.billing, measured.index, wrong[0].quantity, wrong[0].period)
     ):
         doubt = _UNSURE_SHARE
     if doubt:
-        case.remark("energy_vs_readings", "warning", message, ENERGY_TERM)
-        case.leave(ENERGY_TERM, doubt)
+        case.remark("energy_vs_readings", "warning", message, case.energy_term)
+        case.leave(case.energy_term, doubt)
         return None
     if miscounted:
         cause = Text(
@@ -195,6 +198,13 @@ def reading_correction(
         )
     code = "register_arithmetic" if miscounted else "energy_vs_readings"
     return Correction(code, request, message, cause, only_period(wrong or miscounted))
+
+
+def _is_harmless(wrong: Sequence[Disagreement], measured: Computed) -> bool:
+    """A supplier that bills no more kWh in all, and nearly the same by period, owes nothing."""
+    share = measured.convention("supplier_tolerance") / 100
+    over = [(each.stated - each.found, each.found * share + each.tolerance) for each in wrong]
+    return all(kwh <= room for kwh, room in over) and sum(kwh for kwh, _ in over) <= len(wrong)
 
 
 def _miscounted(case: CaseFile) -> Iterator[Disagreement]:
@@ -216,7 +226,7 @@ def _compare_totaliser(case: CaseFile, request: BillRequest, measured: Computed)
             "la factura no trae lecturas que permitan comprobar la energía facturada",
             "the invoice has no readings by which to check the energy billed",
         )
-        case.leave(ENERGY_TERM, reason, blocks=False)
+        case.leave(case.energy_term, reason, blocks=False)
         return
     metered, total = sum(map(by_dials, readings), Decimal(0)), sum(billed.values(), Decimal(0))
     reason = Text(
@@ -224,7 +234,7 @@ def _compare_totaliser(case: CaseFile, request: BillRequest, measured: Computed)
         "there is only a totaliser: the split by period cannot be checked",
     )
     differs = abs(total - metered) > measured.convention("register_tolerance") * len(billed)
-    case.leave(ENERGY_TERM, reason, blocks=differs)
+    case.leave(case.energy_term, reason, blocks=differs)
     if differs:
         message = Text(
             "se facturan {billed} kWh y el totalizador marca {metered}",
@@ -234,5 +244,5 @@ def _compare_totaliser(case: CaseFile, request: BillRequest, measured: Computed)
             "energy_vs_readings",
             "warning",
             message.format(billed=total, metered=metered),
-            ENERGY_TERM,
+            case.energy_term,
         )

@@ -9,7 +9,6 @@ from decimal import Decimal
 import numpy as np
 
 from tarifdsl.audit.casefile import CaseFile, Computed
-from tarifdsl.audit.corrections import ENERGY_TERM
 from tarifdsl.audit.meters import ENERGY
 from tarifdsl.audit.revision import (
     Correction,
@@ -60,7 +59,7 @@ def usable_curve(case: CaseFile, request: BillRequest) -> Curve | None:
     """Return the user's curve, and say so where it has gaps in the invoice's days."""
     curve = case.evidence.curve
     if case.evidence.complaint:
-        case.leave(ENERGY_TERM, case.evidence.complaint)
+        case.leave(case.energy_term, case.evidence.complaint)
         case.remark("readings_unusable", "warning", case.evidence.complaint)
     if curve is None:
         return None
@@ -77,7 +76,7 @@ def usable_curve(case: CaseFile, request: BillRequest) -> Curve | None:
         minutes=curve.minutes,
         first=f"{local_time(start + int(gaps[0]) * curve.minutes * 60, zone):%Y-%m-%d %H:%M}",
     )
-    case.leave(ENERGY_TERM, reason)
+    case.leave(case.energy_term, reason)
     case.remark("curve_gap", "warning", reason)
     return None
 
@@ -96,14 +95,17 @@ def curve_correction(
             "las lecturas aportadas no abarcan los mismos días y magnitudes que la factura",
             "the readings given do not span the same days and quantities as the invoice",
         )
-        case.leave(ENERGY_TERM, reason)
+        case.leave(case.energy_term, reason)
     case.compared_with_readings = comparison.compared
     if not wrong or comparison.billed_energy_agrees(witness, wrong):
         return None
     message = describe(case.rulebook, wrong, _THE_CURVE if curve else _THE_READINGS)
-    if doubt := _doubt(case, stated, curve):
-        case.remark(CODE, "warning", message, ENERGY_TERM)
-        case.leave(ENERGY_TERM, doubt)
+    causes = (
+        cause for cause, other in _mistakes(case, stated, witness) if comparison.agrees(other)
+    )
+    if doubt := _doubt(case, stated, curve) or _other_territory(case, witness, comparison):
+        case.remark(CODE, "warning", message, case.energy_term)
+        case.leave(case.energy_term, doubt)
         return None
     revised = replace(
         request, registers=(*without(request.registers, *comparison.keys), *registers)
@@ -111,9 +113,6 @@ def curve_correction(
     if ENERGY in comparison.keys:
         measured = Computed.alone(case.rulebook, as_measured(revised), ())
         revised = (billed_as_measured(case, revised, measured) or (revised,))[0]
-    causes = (
-        cause for cause, other in _mistakes(case, stated, witness) if comparison.agrees(other)
-    )
     fallback = Text("el registro no es el de sus lecturas", "the register is not what you metered")
     return Correction(CODE, revised, message, next(causes, fallback), only_period(wrong))
 
@@ -168,6 +167,24 @@ def _mistakes(
             Text("la curva se desplazó una hora", "the curve was shifted by an hour"),
             replace(witness, curve=replace(curve, columns=columns)),
         )
+    yield from _other_calendars(case, witness)
+
+
+def _other_territory(case: CaseFile, witness: BillRequest, comparison: _Comparison) -> Text | None:
+    """Where nobody stated the territory, a calendar that fits may simply be the right one."""
+    if case.invoice.territory or case.evidence.supply:
+        return None
+    if any(comparison.agrees(other) for _, other in _other_calendars(case, witness)):
+        return Text(
+            "la curva cuadra con el calendario de otro territorio: indíquelo con --supply",
+            "the curve fits another territory's calendar: state it with --supply",
+        )
+    return None
+
+
+def _other_calendars(case: CaseFile, witness: BillRequest) -> Iterator[tuple[Text, BillRequest]]:
+    if (curve := witness.curve) is None:
+        return
     own = case.rulebook.option("territory", witness.supply.territory)
     for territory in case.rulebook.names.values["territory"].options:
         if territory == own:

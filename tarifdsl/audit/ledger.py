@@ -30,6 +30,7 @@ class Standing:
     invoice: Invoice
     findings: list[Finding] = field(default_factory=list)
     previous: Invoice | None = None
+    distributor_invoice: Invoice | None = None
     is_copy: bool = False
     is_void: bool = False
     estimates_in_a_row: int = 0
@@ -52,7 +53,25 @@ def standings(invoices: Sequence[Invoice]) -> list[Standing]:
             if not standing.is_copy:
                 _apply_correction(standing, by_number)
         _walk_in_order(group)
+    _match_with_distributor(everyone)
     return everyone
+
+
+def _match_with_distributor(everyone: Sequence[Standing]) -> None:
+    def key(invoice: Invoice) -> object:
+        return supply_point(invoice.cups or ""), invoice.first_day, invoice.last_day
+
+    standing_f1s = {
+        key(each.invoice): each.invoice
+        for each in everyone
+        if each.invoice.issuer == "distributor"
+        and each.invoice.kind in ("normal", "rectifying")
+        and each.invoice.first_day
+        and not each.is_void
+    }
+    for each in everyone:
+        if each.invoice.issuer == "supplier":
+            each.distributor_invoice = standing_f1s.get(key(each.invoice))
 
 
 def _without_copies(group: Sequence[Standing]) -> dict[tuple[str, str], Standing]:
@@ -60,7 +79,7 @@ def _without_copies(group: Sequence[Standing]) -> dict[tuple[str, str], Standing
     for standing in group:
         invoice = standing.invoice
         first = by_number.setdefault((invoice.issuer_code, invoice.number), standing)
-        if first is standing or not invoice.number:
+        if first is standing:
             continue
         if _content(first.invoice) == _content(invoice):
             standing.is_copy = True
@@ -69,7 +88,7 @@ def _without_copies(group: Sequence[Standing]) -> dict[tuple[str, str], Standing
                 "this is the same invoice as {file}: counted once",
             )
             standing.remark("duplicate", "warning", message, file=first.invoice.file)
-        else:
+        elif invoice.number:
             message = Text(
                 "{file} es otra factura con el mismo número",
                 "{file} is a different invoice with the same number",
@@ -119,6 +138,7 @@ def _walk_in_order(group: Sequence[Standing]) -> None:
         and (invoice := standing.invoice).kind in ("normal", "rectifying")
         and invoice.first_day
         and invoice.last_day
+        and invoice.fidelity != "summary"
     ]
     cycle.sort(
         key=lambda e: (
@@ -155,8 +175,13 @@ def _walk_in_order(group: Sequence[Standing]) -> None:
 
 
 def _may_replace(invoice: Invoice, other: Invoice) -> bool:
-    """A rectification whose link is lost, or two copies of one number, bill nothing twice."""
-    return "rectifying" in (invoice.kind, other.kind) or invoice.number == other.number
+    """A rectification whose link is lost, or two renderings of one invoice, bill nothing twice."""
+    is_sure = all(
+        each.number and each.fidelity in ("structured", "typed") for each in (invoice, other)
+    )
+    return (
+        not is_sure or "rectifying" in (invoice.kind, other.kind) or invoice.number == other.number
+    )
 
 
 def _billed_again(standing: Standing, other: Invoice) -> None:

@@ -101,7 +101,15 @@ def meter_registers(
             cells = (_combined(values[n], spreads[quantity]) for n in range(1, max(values) + 1))
             registers.append(Register(*span, quantity, tuple(cells), origin=inside[0].origin))
     metered = {register.quantity for register in registers}
-    return registers + [r for r in case.invoice.registers if r.quantity not in metered]
+    for quantity in {register.quantity for register in case.invoice.registers} - metered:
+        stated = [register for register in case.invoice.registers if register.quantity == quantity]
+        if spreads.get(quantity) == HIGHEST and not any(any(r.values) for r in stated):
+            continue
+        if not tiles(sorted((r.first_day, r.last_day) for r in stated), days):
+            case.doubts[quantity] = _OTHER_DAYS
+            stated = [replace(stated[0], first_day=days[0], last_day=days[1])] * (len(stated) == 1)
+        registers += stated
+    return registers
 
 
 def tiles(spans: Sequence[DaySpan], days: DaySpan) -> bool:

@@ -16,6 +16,7 @@ from tarifdsl.model.invoice import InvoiceLine
 CENT = Decimal("0.01")
 LAST_PRINTED_DIGIT = Decimal("0.000001")
 """Of a price per kWh, or per kW and day."""
+_COARSEST_ROUNDED_PRICE = Decimal("0.0001")
 
 
 def to_cents(euros: Decimal) -> Decimal:
@@ -44,6 +45,14 @@ def line_amounts(case: CaseFile, term: str) -> list[tuple[InvoiceLine, Decimal]]
     return amounts or None
 
 
+def price_room(line: InvoiceLine) -> Decimal:
+    """Return how far a printed price may be from the one used. A short one, as 0.2, is exact."""
+    if line.price is None or line.is_percentage:
+        return Decimal(0)
+    step = line.price_step or Decimal(1).scaleb(int(line.price.as_tuple().exponent))
+    return min(step, _COARSEST_ROUNDED_PRICE) / 2
+
+
 def rounding_room(case: CaseFile, term: str, days: DaySpan) -> Decimal:
     """Return how far rounded lines and printed daily prices can move a term."""
     room = NO_EUROS
@@ -52,6 +61,8 @@ def rounding_room(case: CaseFile, term: str, days: DaySpan) -> Decimal:
             room += CENT / 2
             if is_per_day(case, term):
                 room += line.quantity * count_days(*line_span(line, days)) * LAST_PRINTED_DIGIT
+            elif case.invoice.issuer == "supplier":
+                room += abs(line.quantity) * LAST_PRINTED_DIGIT
     return to_cents(room)
 
 
@@ -71,7 +82,7 @@ def paired_lines(
         same = [
             r
             for r in right
-            if r.period == line.period and r.first_day <= last and first <= r.last_day
+            if line.period in (r.period, None) and r.first_day <= last and first <= r.last_day
         ]
         if line.quantity and same:
             yield line, same
@@ -79,21 +90,26 @@ def paired_lines(
 
 def wrong_price(case: CaseFile, term: str, computed: Computed) -> Text | None:
     """Describe the first printed price that is none of the official ones for its days."""
-    per_day = is_per_day(case, term)
+    per_day, lines = is_per_day(case, term), case.lines(term)
+    # Lines that repeat a quantity are parts of one price.
+    slots = {(line.period, line.first_day, line.last_day) for line in lines}
+    if len(slots) < len(lines) or len({line.period is None for line in lines}) > 1:
+        return None
     for line, right in paired_lines(case, term, computed):
         prices = [each.price for each in right if each.price]
         if line.price is None or not prices:
             continue
         room = LAST_PRINTED_DIGIT if per_day else LAST_PRINTED_DIGIT / 2
+        room = max(room, line.price_step or room) if case.invoice.fidelity == "extracted" else room
         # One line across a price change may print a weighted price.
         values = [price.value for price in prices]
         if not min(values) - room <= line.price <= max(values) + room:
             return Text(
-                "el precio de P{period} es {printed} y debe ser {official} {unit}",
-                "the price of P{period} is {printed} and should be {official} {unit}",
+                "el precio{period} es {printed} y debe ser {official} {unit}",
+                "the price{period} is {printed} and should be {official} {unit}",
             ).format(
-                period=line.period,
-                printed=line.price.normalize(),
+                period=Text(f" de P{line.period}", f" of P{line.period}") if line.period else "",
+                printed=round(line.price, 9).normalize(),
                 official=values[0].quantize(LAST_PRINTED_DIGIT, ROUND_HALF_UP),
                 unit=prices[0].unit,
             )
@@ -106,6 +122,8 @@ def wrong_quantity(case: CaseFile, term: str, computed: Computed) -> Text | None
     due: dict[int | None, dict[BillLine, Decimal]] = defaultdict(dict)
     unit = ""
     for line, right in paired_lines(case, term, computed):
+        if line.period is None:
+            continue
         printed[line.period].append(line.quantity or NO_EUROS)
         for each in right:
             if each.quantity:

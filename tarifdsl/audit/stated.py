@@ -10,8 +10,10 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
-from tarifdsl.audit.casefile import CaseFile
+from tarifdsl.audit.casefile import CaseFile, Computed
 from tarifdsl.audit.meters import ENERGY, as_stated, meter_registers, note_doubts, tiles
+from tarifdsl.audit.supplier import energy_by_period, excess_roots, shared_like, total_energy
+from tarifdsl.base.text import Text
 from tarifdsl.engine.request import BillRequest
 from tarifdsl.engine.rulebook import Rulebook
 from tarifdsl.language.syntax import Given
@@ -25,6 +27,10 @@ BILLED_ENERGY = "billed_kwh"
 STATED_ENERGY = "stated_kwh"
 SURPLUS = "surplus_kwh"
 RENTAL = "meter_rental"
+_NO_SPLIT = Text(
+    "la factura no reparte la energía por periodos",
+    "the invoice does not split the energy by period",
+)
 
 
 def stated_request(case: CaseFile, supply: Supply, days: DaySpan) -> BillRequest:
@@ -32,6 +38,10 @@ def stated_request(case: CaseFile, supply: Supply, days: DaySpan) -> BillRequest
     note_doubts(case, days)
     registers = meter_registers(case, days, as_stated)
     billed = _billed_quantities(case, days, registers)
+    if invoice.issuer == "supplier":
+        billed = _supplier_energy(case, supply, days, registers, billed)
+        if not any(register.quantity == "excess_kw" for register in registers):
+            registers += excess_roots(case, days)
     registers += billed
     registers += [replace(r, quantity=STATED_ENERGY) for r in billed if r.quantity == BILLED_ENERGY]
     registers += [replace(register, quantity=SURPLUS) for register in invoice.surplus]
@@ -42,6 +52,7 @@ def stated_request(case: CaseFile, supply: Supply, days: DaySpan) -> BillRequest
         issued=invoice.issued,
         invoice_facts=_invoice_facts(case, days),
         billed=case.billed,
+        prices=case.evidence.prices,
     )
 
 
@@ -82,8 +93,12 @@ def term_registers(case: CaseFile, term: str, days: DaySpan) -> list[Register]:
     for line in lines:
         spans[line_span(line, days) if is_tiled else days][line.period or 0] += line.quantity or 0
     origin = next(each.origin for each in case.invoice.terms if each.term == term)
+    # A supplier prints only the periods that have energy.
+    width = len(case.invoice.supply.contracted_kw) + 1 if case.invoice.supply else 0
     return [
-        Register(*span, given.key, tuple(cells[n + 1] for n in range(max(cells))), origin=origin)
+        Register(
+            *span, given.key, tuple(cells[n + 1] for n in range(max(width, *cells))), origin=origin
+        )
         for span, cells in sorted(spans.items())
     ]
 
@@ -120,15 +135,48 @@ def _billed_quantities(
     return chosen
 
 
+def _supplier_energy(
+    case: CaseFile, supply: Supply, days: DaySpan, metered: list[Register], billed: list[Register]
+) -> list[Register]:
+    """A supplier may bill all the energy at one price, or the same kWh on several lines."""
+    if (total := total_energy(case)) is None:
+        return billed
+    printed = period_totals(r for r in billed if r.quantity == BILLED_ENERGY)
+    if printed and abs(sum(printed.values()) - total) <= 1:
+        return billed
+    others = [register for register in billed if register.quantity != BILLED_ENERGY]
+    by_period = energy_by_period(line for line in case.lines("energy") if line.period)
+    weights: Sequence[Decimal | None] = [
+        by_period[n] for n in range(1, max(filter(None, by_period), default=0) + 1)
+    ]
+    own = tuple(register for register in metered if register.quantity == ENERGY)
+    for curve, registers in ((None, own), (case.evidence.curve, case.evidence.registers)):
+        if not weights or None in weights:
+            witness = BillRequest(supply, *days, curve, registers)
+            name = case.rulebook.given_by("registers")[ENERGY]
+            weights = Computed.alone(case.rulebook, witness, ()).quantity(name)
+    if None in weights:
+        # With nothing to share it by, the split among periods is a guess.
+        case.doubts[BILLED_ENERGY] = _NO_SPLIT
+        weights = [Decimal(1)] * len(weights)
+    shares = shared_like(total, [weight or Decimal(0) for weight in weights])
+    values = shares or (total, *[Decimal(0)] * (len(weights) - 1))
+    return [*others, Register(*days, BILLED_ENERGY, values)]
+
+
 def _invoice_facts(case: CaseFile, days: DaySpan) -> dict[str, Fact]:
     invoice = case.invoice
     facts: dict[str, Fact] = {"issuer": invoice.issuer}
     lines, bill_days = case.lines(RENTAL), count_days(*days)
-    if lines and all(line.price is not None for line in lines):
+    if lines and all(line.price is not None for line in lines) and _counts_days(case, lines):
         # Several lines are successive prices or several devices. None can run past the bill.
         rented = (min(line.quantity or bill_days, bill_days) * (line.price or 0) for line in lines)
         facts["rental_per_day"] = Fraction(sum(rented)) / bill_days
-    if readings := invoice.meter_readings:
+    elif RENTAL in case.billed and invoice.issuer == "supplier":
+        facts["rental_per_day"] = Fraction(case.billed[RENTAL]) / bill_days
+    if surplus := [abs(line.quantity) for line in case.lines("surplus_credit") if line.quantity]:
+        facts["surplus_kwh"] = sum(surplus, NO_EUROS)
+    if (readings := invoice.meter_readings) and invoice.issuer == "distributor":
         facts["remotely_read"] = len(lines) < 2 and all(
             reading.closing_method == "remote" for reading in readings
         )
@@ -142,6 +190,10 @@ def _invoice_facts(case: CaseFile, days: DaySpan) -> dict[str, Fact]:
     if invoice.issued and invoice.total > 0 and invoice.kind != "cancelling":
         facts["billing_delay"] = _months_between(days[0], invoice.issued)
     return facts
+
+
+def _counts_days(case: CaseFile, lines: Sequence[InvoiceLine]) -> bool:
+    return case.invoice.issuer == "distributor" or all(line.quantity for line in lines)
 
 
 def _months_between(start: date, end: date) -> Fraction:

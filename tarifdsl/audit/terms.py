@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 
@@ -11,11 +11,13 @@ from tarifdsl.audit.alternatives import (
     Alternative,
     amounts_of,
     closest_alternative,
+    note_alternative,
     unofficial_price,
 )
-from tarifdsl.audit.casefile import TAX, CaseFile, Computed
+from tarifdsl.audit.casefile import DIFFERS, CaseFile, Computed
 from tarifdsl.audit.curves import is_coarse, nudged
 from tarifdsl.audit.diagnosis import Cause, diagnose
+from tarifdsl.audit.lines import check_lines, follow_discounts, list_unruled, rescaled
 from tarifdsl.audit.printed import (
     CENT,
     differing_period,
@@ -27,14 +29,10 @@ from tarifdsl.audit.stated import given_quantity
 from tarifdsl.base.text import Text
 from tarifdsl.engine.trace import rests_on_guesswork, steps, trace_term
 from tarifdsl.language.formulas import SHARED_BY_DAYS
-from tarifdsl.model.bill import NO_EUROS
+from tarifdsl.model.bill import NO_EUROS, term_order
 from tarifdsl.model.finding import Finding, Severity, TermAudit
 from tarifdsl.model.readings import Curve
 
-_DIFFERS = Text(
-    "{label}: se facturan {billed} € y corresponden {expected} €",
-    "{label}: {billed} € billed where {expected} € is due",
-)
 _AS_PRINTED = Text("con los precios tal como se imprimen", "with the prices as they are printed")
 _WITHIN_THE_CURVE = Text("dentro de la resolución de la curva", "within the curve's resolution")
 _COARSE = Text(
@@ -56,9 +54,13 @@ class Item:
 
 
 def items_of(case: CaseFile, stated: Computed) -> Iterator[Item]:
-    """Yield the terms that the rules compute for this invoice, but for the tax."""
-    formulas = case.rulebook.names.terms
-    due = [term for term in stated.billing.terms if stated.has(term) and term != TAX]
+    """Yield the terms that the rules compute for this invoice from its quantities."""
+    formulas, rounds = case.rulebook.names.terms, case.rulebook.program.rounds
+    due = [
+        term
+        for term in stated.billing.terms
+        if stated.has(term) and not stated.is_inside(term) and not rounds["term", term]
+    ]
     sums = {term: tuple(part.text for part in formulas[term].stands_for) for term in due}
     inside = {part for parts in sums.values() for part in parts}
     for term in due:
@@ -83,14 +85,25 @@ class TermJudge:
         self._moved: dict[int, list[Finding]] = defaultdict(list)
         self._faults: dict[object, list[Finding]] = defaultdict(list)
 
-    def judge_all(self) -> set[str]:
-        """Record the findings, and return the terms that were looked at."""
-        items = list(items_of(self.case, self.stages[0]))
+    def judge_all(self, settled: Collection[str]) -> None:
+        """Record the findings on every term but the `settled` ones."""
+        case = self.case
+        items = [item for item in items_of(case, self.stages[0]) if item.name not in settled]
+        unpriced = []
         for item in items:
             expected = self._judge(item)
-            billed = self.case.billed_for(item.terms)
-            if billed or expected or any(term in self.case.billed for term in item.terms):
-                self.case.terms.append(TermAudit(item.name, billed, expected))
+            if expected or any(term in case.billed for term in item.terms):
+                case.terms.append(TermAudit(item.name, case.billed_for(item.terms), expected))
+            if expected is None and item.name in case.billed:
+                unpriced.append(item.name)
+        judged = {*settled, *(term for item in items for term in item.terms)}
+        unruled = [term for term in case.billed if term not in judged]
+        check_lines(case, unruled + unpriced * (case.invoice.issuer == "supplier"))
+        for term in unruled if self.corrections else ():
+            self._follow_lines(term)
+        if "discount" in unruled:
+            follow_discounts(case)
+        list_unruled(case, unruled)
         for position, correction in enumerate(self.corrections):
             if moved := self._moved[position]:
                 self._report(moved)
@@ -99,10 +112,28 @@ class TermJudge:
                 self.case.findings.append(replace(finding, cause=correction.cause))
         for findings in self._faults.values():
             self._report(findings)
-        return {term for item in items for term in item.terms}
+
+    def _follow_lines(self, term: str) -> None:
+        """Bill the corrected quantities at the invoice's own prices."""
+        case, formula = self.case, self.case.rulebook.names.terms.get(term)
+        if formula is None or formula.line_quantity is None:
+            return
+        before = case.right.get(term, case.billed[term])
+        amounts = [rescaled(case, term, self.stages[0].request, s.request) for s in self.stages[1:]]
+        if amounts[-1] != before:
+            position = next(n for n, amount in enumerate(amounts) if amount != before)
+            correction = self.corrections[position]
+            source = case.rulebook.names.declarations[formula.line_quantity.name].citation
+            finding = case.difference(
+                correction.code, term, amounts[-1], correction.message, before
+            )
+            self._moved[position].append(
+                replace(finding, cause=correction.cause, period=correction.period, source=source)
+            )
+            case.right[term] = amounts[-1]
 
     def _report(self, findings: list[Finding]) -> None:
-        first, *others = findings
+        first, *others = sorted(findings, key=lambda finding: term_order(finding.term or ""))
         effects = {each.term or "": each.difference or NO_EUROS for each in others}
         self.case.findings.append(replace(first, also_affects=effects))
 
@@ -142,7 +173,8 @@ class TermJudge:
         """A term that is not billed overcharges nobody, unless every invoice must have it."""
         reasons = (final.billing.unknown(final.index, term) for term in item.terms)
         formula = self.case.rulebook.names.terms[item.name]
-        blocks = bool(self.case.billed_for(item.terms) or formula.line_price)
+        is_due = formula.line_price and not self.case.invoice.partial
+        blocks = bool(self.case.billed_for(item.terms) or is_due)
         self.case.leave(item.terms[0], next(filter(None, reasons)).reason, blocks)
 
     def _tolerance(self, item: Item) -> Decimal:
@@ -161,7 +193,9 @@ class TermJudge:
         fine = self.curve if self.curve and not is_coarse(self.curve, stage) else None
         # Rounding must not excuse a small amount at a price that is plainly another.
         is_mispriced = unofficial_price(case, item.name, stage) is not None
-        closest = None if is_mispriced else closest_alternative(case, item.terms, stage, fine)
+        closest = (
+            None if is_mispriced else closest_alternative(case, item.terms, stage, fine, billed)
+        )
         if closest and closest[1] == billed:
             return closest
         if abs(billed - expected) <= case.tolerance:
@@ -174,6 +208,11 @@ class TermJudge:
         has_prices = case.rulebook.names.terms[item.name].line_price is not None
         if has_prices and lines_total(case, item.name) == billed and abs(billed - expected) <= room:
             return Alternative(request, (_AS_PRINTED,)), billed
+        # The curve that a user downloads is not quite the one that hourly prices were put on.
+        if request.curve and request.prices and "hourly_price" in self._names_used(item, stage):
+            room += abs(expected) * stage.convention("curve_tolerance") / 100
+            if abs(billed - expected) <= room + case.tolerance:
+                return Alternative(request, (_WITHIN_THE_CURVE,)), billed
         if request.curve and fine:
             ends = [Alternative(replace(request, curve=nudged(fine, step))) for step in (-1, 1)]
             low, high = amounts_of(case, item.terms, ends)
@@ -183,8 +222,11 @@ class TermJudge:
 
     def _rests_on_demand(self, item: Item, stage: Computed) -> bool:
         givens = self.case.rulebook.givens
-        names = {name for t in item.terms for _, name, _ in stage.billing.uses(stage.index, t)}
-        return any(givens[n].spread not in ("", SHARED_BY_DAYS) for n in names & givens.keys())
+        names = self._names_used(item, stage) & givens.keys()
+        return any(givens[name].spread not in ("", SHARED_BY_DAYS) for name in names)
+
+    def _names_used(self, item: Item, stage: Computed) -> set[str]:
+        return {name for t in item.terms for _, name, _ in stage.billing.uses(stage.index, t)}
 
     def _finding(
         self, code: str, severity: Severity, item: Item, stage: Computed, expected: Decimal
@@ -196,7 +238,7 @@ class TermJudge:
         return Finding(
             code,
             severity,
-            _DIFFERS.format(label=label, billed=billed, expected=expected),
+            DIFFERS.format(label=label, billed=billed, expected=expected),
             item.terms[0],
             differing_period(case, item.terms, stage),
             billed,
@@ -213,16 +255,7 @@ class TermJudge:
             case.findings.append(replace(finding, cause=cause))
             self._warn_of_prices(item, stage)
             return
-        message = Text(
-            "{label}: cuadra con otra lectura admitida de la norma ({choices})",
-            "{label}: matches another accepted reading of the norm ({choices})",
-        ).format(
-            label=case.rulebook.term_label(item.name), choices=Text.join("; ", alternative.choices)
-        )
-        sources = "; ".join(dict.fromkeys(alternative.sources))
-        case.findings.append(
-            Finding("alternative_reading", "note", message, item.terms[0], source=sources)
-        )
+        note_alternative(case, item.terms[0], alternative)
 
     def _warn_of_prices(self, item: Item, stage: Computed) -> None:
         if len(item.terms) == 1 and (text := unofficial_price(self.case, item.name, stage)):
@@ -279,6 +312,14 @@ class TermJudge:
     def _accuse(self, item: Item, final: Computed, expected: Decimal) -> Decimal | None:
         case = self.case
         finding = self._finding("wrong_amount", "error", item, final, expected)
+        billed, formula = case.billed_for(item.terms), case.rulebook.names.terms[item.name]
+        if case.invoice.partial and not billed:
+            return None
+        # A supplier may absorb a cost, fold it into its price, or pass it on later.
+        may_omit = not billed or "optional" in formula.part_of
+        if case.invoice.issuer == "supplier" and may_omit and billed < expected:
+            case.findings.append(replace(finding, code="billed_less", severity="warning"))
+            return billed
         if doubt := self._doubt(item, final):
             case.findings.append(replace(finding, code="unproven", severity="warning", cause=doubt))
             case.leave(item.terms[0], doubt)

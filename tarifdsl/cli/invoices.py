@@ -9,6 +9,7 @@ import click
 from tarifdsl import audit_invoices, compute_bills, explain_term
 from tarifdsl.cli.options import (
     PATH,
+    prices_option,
     prints_result,
     readings_option,
     rules_on_option,
@@ -23,6 +24,7 @@ from tarifdsl.report.result import Result
 @click.command()
 @click.argument("invoices", metavar="INVOICE...", type=PATH, nargs=-1, required=True)
 @readings_option
+@prices_option
 @supply_option(required=False)
 @rules_option
 @reading_options
@@ -43,6 +45,7 @@ def audit(**arguments: Any) -> Result:
 @click.command()
 @supply_option(required=True)
 @readings_option
+@prices_option
 @span_options(required=False)
 @rules_on_option
 @rules_option
@@ -65,6 +68,7 @@ def bill(**arguments: Any) -> Result:
 @click.argument("invoices", metavar="[INVOICE]...", type=PATH, nargs=-1)
 @supply_option(required=False)
 @readings_option
+@prices_option
 @span_options(required=False)
 @rules_on_option
 @rules_option

@@ -24,6 +24,7 @@ from tarifdsl.report.terminal import Terminal
 Command = Callable[..., Any]
 
 UNUSABLE_INPUT = 2
+_NOT_BUILT_IN = Text("con reglas propias: {files}", "with rules that are not built in: {files}")
 _READ_SPANISH = ("es", "ca", "gl", "eu", "spanish")
 _DAY_FORMATS = ("%Y-%m-%d", "%d/%m/%Y")
 
@@ -58,6 +59,15 @@ rules_option = click.option(
 readings_option = click.option(
     "--readings", type=PATH, multiple=True, help="A meter file, folder or archive. Repeatable."
 )
+prices_option = click.option(
+    "--prices", type=PATH, multiple=True, help="Hourly prices: OMIE, ESIOS or a CSV. Repeatable."
+)
+language_option = click.option(
+    "--lang",
+    type=click.Choice(["es", "en"], case_sensitive=False),
+    default=default_language,
+    help="The language of messages.  [default: from the locale]",
+)
 rules_on_option = click.option(
     "--rules-on", type=day, help="Use that day's prices and formulas, on the readings' calendar."
 )
@@ -86,12 +96,7 @@ def prints_result(default_format: str = "text") -> Callable[[Callable[..., Resul
             show_default=True,
             help="How to print the result.",
         )
-        @click.option(
-            "--lang",
-            type=click.Choice(["es", "en"], case_sensitive=False),
-            default=default_language,
-            help="The language of messages.  [default: from the locale]",
-        )
+        @language_option
         @functools.wraps(compute)
         def command(output_format: str, lang: Language, **arguments: Any) -> None:
             _prepare_streams(output_format)
@@ -101,6 +106,10 @@ def prints_result(default_format: str = "text") -> Callable[[Callable[..., Resul
             except TarifdslError as error:
                 report_error(errors, error)
                 sys.exit(UNUSABLE_INPUT)
+            if overlays := result.overlays:
+                errors.line(
+                    _NOT_BUILT_IN.format(files=", ".join(overlays[:5]) + "…" * (len(overlays) > 5))
+                )
             for note in result.notes:
                 errors.line(Text("aviso:", "warning:"), note, style="yellow")
             _print(result, output_format, lang)

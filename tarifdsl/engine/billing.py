@@ -21,6 +21,7 @@ from tarifdsl.engine.scope import Scope, Use
 from tarifdsl.engine.stretches import Planner
 from tarifdsl.engine.values import Value, some_lack
 from tarifdsl.language.dependencies import Key
+from tarifdsl.language.syntax import Expression
 from tarifdsl.model.bill import Bill, BillLine, BrokenCheck, Unknown
 
 
@@ -43,6 +44,8 @@ class Billing:
         size = len(requests)
         self.cents = {term: np.zeros(size, dtype=np.int64) for term in self.terms}
         self.present = {term: np.zeros(size, dtype=bool) for term in self.terms}
+        self.inside = {term: np.zeros(size, dtype=bool) for term in self.terms}
+        """Where a term is a part of another's amount, and is not added to the bill."""
         self.lack = {term: np.zeros(size, dtype=np.int64) for term in self.terms}
         """Zero where a term's amount is known."""
         self._outcomes: dict[Key, list[Outcome]] = defaultdict(list)
@@ -56,16 +59,18 @@ class Billing:
                 self._add_up(key[1])
 
     def _frames(self) -> dict[Key, list[Frame]]:
-        groups: dict[tuple[Scope, tuple[Key, ...], Hashable], list[Row]] = defaultdict(list)
+        groups: dict[tuple[Scope, Scope | None, tuple[Key, ...], Hashable], list[Row]] = (
+            defaultdict(list)
+        )
         for index, request in enumerate(self.requests):
             grid = _grid(request)
             for stretch, keys in self._planner.plan(request):
                 contract = self._planner.contract(request, stretch.contract_day)
                 row = Row(index, request, contract, stretch.first_day, stretch.last_day)
-                groups[stretch.scope, keys, grid].append(row)
+                groups[stretch.scope, stretch.bill_scope, keys, grid].append(row)
         frames: dict[Key, list[Frame]] = defaultdict(list)
-        for (scope, keys, _), rows in groups.items():
-            frame = Frame(scope, rows, self._amount_of)
+        for (scope, bill_scope, keys, _), rows in groups.items():
+            frame = Frame(scope, rows, self._amount_of, bill_scope)
             for key in keys:
                 frames[key].append(frame)
         return frames
@@ -75,7 +80,9 @@ class Billing:
         unrounded: dict[int, Fraction] = defaultdict(Fraction)
         for outcome in self._outcomes["term", term]:
             due = outcome.present
-            once = _rounded_once(outcome)
+            once = _holds(
+                outcome, outcome.formula.round_once_when if outcome.formula else None, False
+            )
             for row in np.flatnonzero(once & due).tolist():
                 columns = range(outcome.results.shape[1])
                 lines = (outcome.exact.data.fraction(row, column) for column in columns)
@@ -84,6 +91,8 @@ class Billing:
             np.add.at(cents, bills, np.where(once, 0, outcome.results.sum(axis=1))[due])
             np.maximum.at(self.lack[term], bills, outcome.lack.max(axis=1)[due])
             self.present[term][bills] = True
+            if outcome.formula and outcome.formula.inside:
+                self.inside[term][bills] = _holds(outcome, outcome.formula.inside_when, True)[due]
         for bill, euros in unrounded.items():
             cents[bill] += Exact.of(euros * 100).rounded().numerator.data
         for bill in self._with_amounts:
@@ -97,8 +106,9 @@ class Billing:
 
     def _amount_of(self, group: str, bills: Array) -> Value:
         terms = self.rulebook.names.groups[group]
-        cents = np.sum([self.cents[term][bills, None] for term in terms], axis=0)
-        lack = np.max([self.lack[term][bills, None] for term in terms], axis=0)
+        counts = {term: (term == group) | ~self.inside[term][bills, None] for term in terms}
+        cents = np.sum([self.cents[term][bills, None] * counts[term] for term in terms], axis=0)
+        lack = np.max([self.lack[term][bills, None] * counts[term] for term in terms], axis=0)
         return Value(Exact.of_integers(cents, 100), some_lack(lack))
 
     def amount(self, bill: int, term: str) -> Decimal | None:
@@ -127,8 +137,14 @@ class Billing:
         return self._row_index[frame]
 
     def uses(self, bill: int, term: str) -> set[Use]:
-        places = self.stretches(bill, "term", term)
-        return {use for outcome, _ in places for use in outcome.frame.scope.uses("term", term)}
+        """Return all that a term may rest on, what decides its rounding included."""
+        uses: set[Use] = set()
+        for outcome, _ in self.stretches(bill, "term", term):
+            scope, formula = outcome.frame.scope, outcome.formula
+            uses |= scope.uses("term", term)
+            if formula and formula.round_once_when:
+                uses |= set(scope.expression_uses(formula.round_once_when))
+        return uses
 
     def unknown(self, bill: int, term: str) -> Unknown | None:
         code = int(self.lack[term][bill])
@@ -182,7 +198,9 @@ class Billing:
 
     def bill(self, index: int) -> Bill:
         request = self.requests[index]
-        due = [term for term in self.terms if self.present[term][index]]
+        present = [term for term in self.terms if self.present[term][index]]
+        due = [term for term in present if not self.inside[term][index]]
+        parts = {term: self.amount(index, term) for term in present if term not in due}
         unknown = {term: why for term in due if (why := self.unknown(index, term))}
         known = [term for term in due if term not in unknown]
         return Bill(
@@ -193,6 +211,7 @@ class Billing:
             tuple(line for term in known for line in self.lines(index, term)),
             unknown,
             tuple(self.broken_checks(index)),
+            {term: amount for term, amount in parts.items() if amount is not None},
         )
 
     def whole(self, bill: int) -> tuple[Frame, int]:
@@ -227,11 +246,12 @@ def _grid(request: BillRequest) -> Hashable:
     return (request.curve.minutes, request.curve.decimals) if request.curve else None
 
 
-def _rounded_once(outcome: Outcome) -> Array:
-    condition = (
-        outcome.frame.scope.timetable and outcome.formula and outcome.formula.round_once_when
-    )
-    holds = outcome.frame.value(condition).holds if condition else False
+def _holds(outcome: Outcome, condition: Expression | None, by_default: bool) -> Array:
+    """Return for each row whether a condition on a term is known to hold."""
+    frame = outcome.frame
+    if not outcome.present.any() or frame.scope.timetable is None:
+        return np.zeros_like(outcome.present)
+    holds = frame.value(condition).holds if condition else by_default
     return np.broadcast_to(holds, (len(outcome.present), 1))[:, 0]
 
 

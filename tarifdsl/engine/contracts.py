@@ -17,6 +17,8 @@ from tarifdsl.engine.rulebook import Rulebook
 from tarifdsl.language.syntax import YES_OR_NO, Calendar, Shape, Tariff, ValueType
 from tarifdsl.model.supply import Fact, Supply
 
+CONTRACT_KEY = "contract"
+"""Names a rule file, which the API lays over the rules."""
 _BUILT_IN_KEYS = ("tariff", "territory")
 _YES_IN_WORDS = {"true": "yes", "si": "yes", "sí": "yes", "false": "no"}
 
@@ -34,6 +36,7 @@ def contract_on(
 ) -> Contract:
     """Raises InputError for a key that no rule declares, or a value that does not suit it."""
     facts = supply.facts_on(day)
+    facts.pop(CONTRACT_KEY, None)
     if supply.cups:
         facts.setdefault("cups_letters_match", bool(cups.is_valid(supply.cups)))
     settings: dict[str, Setting] = {
@@ -46,7 +49,7 @@ def contract_on(
         for key, fact in stated.items():
             origin = supply.origin_of(key)
             if key not in quantities:
-                known = [*quantities, *_BUILT_IN_KEYS, "cups", "change"]
+                known = [*quantities, *_BUILT_IN_KEYS, "cups", "change", CONTRACT_KEY]
                 cause = Text("no se conoce la clave «{key}»", "the key '{key}' is not known")
                 raise InputError(cause.format(key=key[:60]), suggestion(key, known), origin)
             name = quantities[key]

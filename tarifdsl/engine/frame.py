@@ -32,8 +32,12 @@ _Key = TypeVar("_Key", bound=Hashable)
 class Frame(Evaluator):
     """The curves of its rows have one resolution; `minutes` is 0 where they have no curve."""
 
-    def __init__(self, scope: Scope, rows: list[Row], amounts: Amounts) -> None:
+    def __init__(
+        self, scope: Scope, rows: list[Row], amounts: Amounts, bill_scope: Scope | None = None
+    ) -> None:
+        """`bill_scope` has the rules of the days billed, where `scope` has the invoice date's."""
         super().__init__(scope)
+        self._bill_scope = bill_scope or scope
         self.rows = rows
         self._amounts = amounts
         self._remembered: dict[Expression, Value] = {}
@@ -56,7 +60,9 @@ class Frame(Evaluator):
             row._replace(first_day=row.request.first_day, last_day=row.request.last_day)
             for row in self.rows
         ]
-        return self if rows == self.rows else Frame(self.scope, rows, self._amounts)
+        if rows == self.rows and self._bill_scope is self.scope:
+            return self
+        return Frame(self._bill_scope, rows, self._amounts)
 
     def shape_of(self, shape: Shape) -> tuple[int, int]:
         return len(self.rows), self.timetable.widths[shape]
@@ -240,6 +246,8 @@ class Frame(Evaluator):
         def has_it(row: Row) -> bool:
             if given.source == "curve":
                 return row.request.curve is not None and given.key in row.request.curve.columns
+            if given.source == "prices":
+                return given.key in row.request.prices
             if given.source == "registers":
                 return bool(row.request.registers and registers_of(row, given.key))
             return name in row.contract.numbers

@@ -9,11 +9,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from tarifdsl.base.text import Text
 from tarifdsl.engine.evaluator import Evaluator
 from tarifdsl.engine.exact import Array, Exact, Integers
 from tarifdsl.engine.periods import Layout
 from tarifdsl.engine.values import Lack, Value, some_lack
 from tarifdsl.language.syntax import Expression, Shape
+from tarifdsl.model.market import NO_PRICE, PRICE_DECIMALS, QUARTER_MINUTES
 from tarifdsl.model.readings import MISSING
 
 if TYPE_CHECKING:
@@ -21,12 +23,13 @@ if TYPE_CHECKING:
 
 # Few enough for the working arrays to stay in the processor's cache.
 _INTERVALS_AT_ONCE = 120_000
+_NO_CURVE = Text("falta un dato: la curva de carga", "an input is missing: the load curve")
 
 
 def reduce_intervals(frame: Frame, expression: Expression) -> Value:
     """Evaluate `sum` or `max` of a value per interval."""
     if not frame.minutes:
-        return Value.unknown(frame.lacking(Lack.NOT_GIVEN, _first_name(expression)))
+        return Value.unknown(frame.lacking(Lack.NOT_GIVEN, _NO_CURVE))
     return _stacked([chunk.reduced(expression) for chunk in chunks(frame)])
 
 
@@ -38,11 +41,6 @@ def chunks(frame: Frame) -> Iterator[IntervalFrame]:
         if size >= _INTERVALS_AT_ONCE or index == len(frame.rows) - 1:
             yield IntervalFrame(frame, first, layouts)
             first, size, layouts = index + 1, 0, []
-
-
-def _first_name(expression: Expression) -> str:
-    per_interval = (e for e in expression.walk() if e.name and e.type.shape is Shape.INTERVAL)
-    return next(per_interval).name
 
 
 def _stacked(parts: list[Value]) -> Value:
@@ -95,7 +93,8 @@ class IntervalFrame(Evaluator):
             return Value.unknown(self.lacking(Lack.NO_RULE, name))
         if formula.given is None:
             return self.cases(formula)[0]
-        given = self._column(name, formula.given.key, formula.type.unit.scale)
+        read = self._prices if formula.given.source == "prices" else self._column
+        given = read(name, formula.given.key, formula.type.unit.scale)
         if formula.cases and given.lack is not None:
             return given.where(given.known, self.cases(formula)[0])
         return given
@@ -119,6 +118,23 @@ class IntervalFrame(Evaluator):
             lack = np.where(values == MISSING, np.repeat(reasons, self.counts.sum(axis=1)), 0)
         whole = Exact(Integers(values, max(int(values.max()), 1)))
         return Value(whole * Exact.of(scale / 10**self.frame.decimals), lack)
+
+    def _prices(self, name: str, key: str, scale: Fraction) -> Value:
+        series = [row.request.prices.get(key) for row in self.frame.rows[self.rows]]
+        if not any(series):
+            return Value.unknown(self.lacking(Lack.NOT_GIVEN, name))
+        parts = [
+            each.totals(layout.start, layout.end, self.frame.minutes)[layout.order]
+            if each
+            else np.full(len(layout.order), NO_PRICE)
+            for each, layout in zip(series, self.layouts, strict=True)
+        ]
+        totals = np.concatenate(parts)
+        absent = totals == NO_PRICE
+        lack = some_lack(np.where(absent, self.lacking(Lack.NOT_GIVEN, name), 0))
+        quarters = self.frame.minutes // QUARTER_MINUTES
+        mean = Exact.of_integers(np.where(absent, 0, totals), quarters * 10**PRICE_DECIMALS)
+        return Value(mean * Exact.of(scale), lack)
 
     def _contextual(self, expression: Expression) -> Value:
         """`hourly`: each interval takes the mean of its hour."""

@@ -83,9 +83,9 @@ def _into_power_periods(
     groups: list[Cells] = [[] for _ in range(timetable.widths[Shape.POWER])]
     periods = timetable.cell_periods
     for energy, power in zip(periods[Shape.ENERGY], periods[Shape.POWER], strict=True):
-        if energy < len(values) and (value := values[energy]) is not None:
-            groups[power].append(Fraction(value))
-    return [_combined(group, given.spread) if group else None for group in groups]
+        value = values[energy] if energy < len(values) else None
+        groups[power].append(None if value is None else Fraction(value))
+    return [_combined(group, given.spread) for group in groups]
 
 
 def _combined(cells: Sequence[Fraction | None], spread: str) -> Fraction | None:

@@ -8,6 +8,7 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
+from tarifdsl.model.market import PriceSeries
 from tarifdsl.model.readings import Curve, Register
 from tarifdsl.model.supply import Fact, Supply
 
@@ -49,3 +50,4 @@ class BillRequest:
     """What an invoice charges by term, for `billed(…)` in the rules."""
     amounts: Mapping[str, Decimal] = field(default_factory=dict)
     """Terms taken at these amounts instead of being computed."""
+    prices: Mapping[str, PriceSeries] = field(default_factory=dict)

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import hashlib
+import os
 from bisect import bisect_right
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from datetime import date
 from functools import cache, cached_property
 from pathlib import Path
 from typing import Any, TypeVar
+
+import click
 
 from tarifdsl.base.errors import InputError, Origin
 from tarifdsl.base.text import Text, suggestion
@@ -20,6 +23,7 @@ from tarifdsl.language.syntax import YES_OR_NO, Definition, Formula, Given, Terr
 from tarifdsl.model.bill import term_order
 
 MOST_FILES = 1000
+_WITHOUT_FORMULA = {"total": Text.same("Total"), "other": Text("Otros conceptos", "Other items")}
 _PACKAGE = Path(__file__).resolve().parents[1]
 
 _Kind = TypeVar("_Kind", bound=Definition)
@@ -78,7 +82,7 @@ class Rulebook:
         return self._label(name, "quantity", "price", "table", "reading", "check")
 
     def term_label(self, term: str) -> Text:
-        return self._label(term, "term")
+        return _WITHOUT_FORMULA.get(term) or self._label(term, "term")
 
     def _label(self, name: str, *kinds: str) -> Text:
         labels = (self._labels.get((kind, name)) for kind in kinds)
@@ -159,8 +163,18 @@ def rule_paths(path: Path) -> list[Path]:
     return found
 
 
+def own_rules_folder() -> Path | None:
+    """`TARIFDSL_RULES` names another folder than the usual one, or none if it is empty."""
+    if (chosen := os.environ.get("TARIFDSL_RULES")) is not None:
+        return Path(chosen) if chosen else None
+    return Path(click.get_app_dir("tarifdsl")) / "rules"
+
+
 def overlay_files(paths: Iterable[Path]) -> Iterator[RuleFile]:
-    for layer, path in enumerate(paths, start=1):
+    """Read the user's own folder, if it has rules, and then each path as a layer above it."""
+    own = own_rules_folder()
+    has_own = own is not None and any(own.rglob(f"*{SUFFIX}"))
+    for layer, path in enumerate([own, *paths] if own and has_own else paths, start=1):
         for each in rule_paths(path):
             yield read_rule_file(read_source(each, layer))
 

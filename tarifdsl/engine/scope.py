@@ -184,7 +184,7 @@ class Scope:
         yield "timetable", "", self.timetable
         if formula.given and formula.given.source in ("supply", "invoice"):
             yield "fact", name, None
-        conditions = [formula.only_when, formula.round_once_when]
+        conditions = [formula.only_when]
         if formula.only_when is None or self._fold(formula.only_when) != "no":
             conditions += self._conditions_tried(formula)
             for case in self.live_cases(formula):
@@ -223,6 +223,8 @@ class Scope:
             found = self.table_row(name, word)
             cells = found and (found[0].unit.scale, tuple(found[1].cells.items()))
             yield "table", name, (word, cells)
+        # A reading may lead to another row, even where the choice is settled.
+        yield from (use for use in self.uses("quantity", keyed_by) if use[0] == "reading")
 
     def sources(self, formula: Formula, case: Case | None) -> str:
         """Cite a case of a formula, then the tables that it may use."""

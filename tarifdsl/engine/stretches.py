@@ -21,6 +21,7 @@ class Stretch(NamedTuple):
     first_day: date
     last_day: date
     contract_day: date
+    bill_scope: Scope | None = None
 
 
 Plan = list[tuple[Stretch, tuple[Key, ...]]]
@@ -71,7 +72,11 @@ class Planner:
             for start, end in cut(first_day, last_day, starts)
         ]
         at_end = Stretch(pieces[-1].scope, first_day, last_day, last_day)
-        on_issue = at_end._replace(scope=self.scope(request, last_day, request.issued or last_day))
+        on_issue = at_end
+        if (
+            issue_scope := self.scope(request, last_day, request.issued or last_day)
+        ) is not at_end.scope:
+            on_issue = at_end._replace(scope=issue_scope, bill_scope=at_end.scope)
         plan: dict[Stretch, list[Key]] = defaultdict(list)
         for key in self.wanted:
             formula = on_issue.scope.formula(*key) or at_end.scope.formula(*key)

@@ -34,6 +34,7 @@ from tarifdsl.model.days import local_time
 READINGS_SHOWN = 10
 _GIVEN = {
     "supply": Text("dato del suministro", "from the supply"),
+    "prices": Text("de los archivos de precios", "from the price files"),
     "invoice": Text("dato de la factura", "from the invoice"),
     "registers": Text("de los registros del contador", "from the meter's registers"),
 }

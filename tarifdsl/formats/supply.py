@@ -176,7 +176,7 @@ def _changes(tables: object, origin: Origin | None, lines: Mapping[str, int]) ->
 def supply_with_history(contracts: Sequence[tuple[date | None, Supply]]) -> Supply:
     """Join one supply's contracts, each with its first day: the later ones become changes."""
     (day, first), *later = sorted(contracts, key=lambda contract: contract[0] or date.min)
-    changes, previous = [], first
+    changes, previous, known_from = [], first, day
     for next_day, contract in later:
         before, after = previous.facts_on(date.min), contract.facts_on(date.min)
         changed = {key: value for key, value in after.items() if before.get(key) != value}
@@ -185,7 +185,7 @@ def supply_with_history(contracts: Sequence[tuple[date | None, Supply]]) -> Supp
         if changed and next_day:
             changes.append(Change(next_day, changed))
         day, previous = next_day, contract
-    return replace(first, changes=tuple(changes))
+    return replace(first, changes=tuple(changes), known_from=known_from)
 
 
 def _two_contracts(first: Supply, second: Supply) -> InputError:

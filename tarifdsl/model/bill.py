@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, datetime
 from decimal import Decimal
 
@@ -18,7 +18,15 @@ _FIRST_TERMS = (
     *("toll_plus_charge_energy", "energy", "excess_power"),
     *("reactive_inductive", "reactive_capacitive"),
 )
-_LAST_TERMS = ("electricity_tax", "meter_rental", "services", "other", "vat", "total")
+_LAST_TERMS = (
+    *("social_bonus_financing", "surplus_credit", "social_bonus_discount", "discount"),
+    "electricity_tax",
+    "meter_rental",
+    "services",
+    "other",
+    "vat",
+    "total",
+)
 
 
 def term_order(term: str) -> tuple[int, str]:
@@ -79,6 +87,8 @@ class Bill:
     lines: tuple[BillLine, ...]
     unknown: Mapping[str, Unknown]
     broken_checks: tuple[BrokenCheck, ...] = ()
+    parts: Mapping[str, Decimal] = field(default_factory=dict)
+    """The tolls and charges that are inside a contract's prices."""
 
     @property
     def days(self) -> int:

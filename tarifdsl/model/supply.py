@@ -39,6 +39,8 @@ class Supply:
     cups: str | None = None
     facts: Mapping[str, Fact] = field(default_factory=dict)
     changes: tuple[Change, ...] = ()
+    known_from: date | None = None
+    """The contract's first day, where its source says nothing of the days before."""
     origin: Origin | None = field(default=None, compare=False)
     key_lines: Mapping[str, int] = field(default_factory=dict, compare=False, repr=False)
 

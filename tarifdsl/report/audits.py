@@ -37,7 +37,6 @@ _STYLES = {
     "ok": "green",
     "note": "",
 }
-_OTHER_LABELS = {"total": Text.same("Total"), "other": Text("Otros conceptos", "Other items")}
 _HEADINGS = (
     Text("Término", "Term"),
     Text("Facturado €", "Billed €"),
@@ -102,7 +101,7 @@ class Audit(Result):
         return (*keys, "errors", "findings", "unchecked"), rows
 
     def label(self, term: str) -> Text:
-        return _OTHER_LABELS.get(term) or self._rulebook.term_label(term)
+        return self._rulebook.term_label(term)
 
     def show(self, terminal: Terminal) -> None:
         for position, invoice in enumerate(self.invoices):

@@ -117,6 +117,7 @@ def bill_json(bill: Bill, language: Language) -> Json:
         "last_day": plain(bill.last_day),
         "days": bill.days,
         "terms": {term: plain(amount) for term, amount in bill.terms.items()},
+        "parts": {term: plain(amount) for term, amount in bill.parts.items()},
         "lines": [_line_json(line) for line in bill.lines],
         "unknown": list(bill.unknown),
         "unknown_reasons": {term: why.reason.to(language) for term, why in bill.unknown.items()},

@@ -65,7 +65,12 @@ class Series:
     def row(self) -> tuple[object, ...]:
         curve = self.curve
         span = _at(curve, 0), _at(curve, len(curve)), curve.zone, len(curve)
-        totals = map(self.totals.get, _TOTALS)
+        # The two main keys are a file's inward and outward energy, whatever its format measures.
+        stand_ins = {"kwh": "self_consumed_kwh", "export_kwh": "generated_kwh"}
+        known = {**{key: self.totals.get(name) for key, name in stand_ins.items()}, **self.totals}
+        if "generated_kwh" in known and known["kwh"] is None:
+            known["kwh"] = Decimal(0)
+        totals = map((self.totals if "kwh" in self.totals else known).get, _TOTALS)
         return curve.cups, curve.minutes, *span, *totals, self.missing, self.estimated
 
 

@@ -50,12 +50,17 @@ class Result(ABC):
         """Print the result for a person. The command line uses this; it is not public API."""
 
     @property
+    def overlays(self) -> list[str]:
+        """The rule files used that are not built in."""
+        return self._rulebook.overlays
+
+    @property
     def exit_status(self) -> int:
         return 2 if self.problems else 0
 
     def to_dict(self, language: Language = "en") -> Json:
         """Return what `--format json` prints."""
-        rules = {"digest": self._rulebook.digest, "overlays": self._rulebook.overlays}
+        rules = {"digest": self._rulebook.digest, "overlays": self.overlays}
         problems = [problem.describe(language) for problem in self.problems]
         return {**self._content(language), "problems": problems, "version": VERSION, "rules": rules}
 

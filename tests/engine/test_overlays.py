@@ -86,7 +86,8 @@ def test_a_division_by_zero_is_unknown_and_names_its_place(overlay):
 def test_an_enormous_power_is_refused(overlay):
     squares = "".join(f'quantity q{n + 1}\n cite "x"\n is q{n} ^ 4\n' for n in range(12))
     rules = overlay(
-        f'{HEADER}quantity q0\n cite "x"\n is 99\n{squares}term levy in EUR\n cite "x"\n is q12 * 1 EUR'
+        f'{HEADER}quantity q0\n cite "x"\n is 99\n{squares}'
+        'term levy in EUR\n cite "x"\n is q12 * 1 EUR'
     )
     with pytest.raises(tarifdsl.InputError, match="enormous"):
         june(rules)
