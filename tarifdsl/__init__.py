@@ -8,6 +8,7 @@ from tarifdsl.api.bills import compute_bills
 from tarifdsl.api.comparison import compare_contracts
 from tarifdsl.api.explanations import explain_term
 from tarifdsl.api.inputs import load_rules, read_readings, read_supplies
+from tarifdsl.api.optima import optimize_power
 from tarifdsl.api.regulation import list_periods, list_prices
 from tarifdsl.api.rules import check_rules, run_examples
 from tarifdsl.base.errors import InputError, TarifdslError
@@ -30,6 +31,7 @@ __all__ = [
     "list_periods",
     "list_prices",
     "load_rules",
+    "optimize_power",
     "read_readings",
     "read_supplies",
     "run_examples",

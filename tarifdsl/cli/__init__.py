@@ -16,10 +16,12 @@ _MODULES = {
     "compare": "contracts",
     "contract": "contracts",
     "extract": "contracts",
+    "optimize": "optimize",
     "readings": "readings",
     "periods": "regulation",
     "prices": "regulation",
     "rules": "rules",
+    "lsp": "lsp",
 }
 
 
