@@ -1,0 +1,1 @@
+"""The cheapest contracted powers, found by asking the engine."""
