@@ -12,7 +12,9 @@ from tarifdsl.formats.sources import Source, iter_sources
 from tarifdsl.model.invoice import Invoice
 
 _LINK_ARGUMENT = re.compile(r"(?i)(https?:[/\\]+|(www\.)?comparador\.cnmc\.gob\.es[/\\].*\?)")
-_F1_ROOT = re.compile(rb"[^%]{0,8}<.{0,600}MensajeFacturacion", re.DOTALL)
+_F1_ROOT = re.compile(
+    rb"(?:\xef\xbb\xbf)?\s{0,200}(?:<.{0,600})?<(?:\w{1,20}:)?MensajeFacturacion", re.DOTALL
+)
 
 
 def read_invoices(paths: Iterable[Path]) -> Iterator[Invoice | InputError]:

@@ -1,4 +1,4 @@
-"""From a file's bytes to the root of an F1 message, with entities and the network off."""
+"""From a file's bytes to the root of an XML invoice, with entities and the network off."""
 
 from __future__ import annotations
 
@@ -15,7 +15,6 @@ SIZE_LIMIT = 64 * MEGABYTE
 
 _DECLARATION = re.compile(r"\s*<\?xml\s[^>]*>")
 _UP_TO_DOCTYPE = re.compile(r"(?:\s++|<\?.*?\?>|<!--.*?-->)*+<!DOCTYPE", re.DOTALL | re.IGNORECASE)
-_END_OF_ROOT = re.compile(r"MensajeFacturacion\s*>")
 # What editors and transfers leave after the last tag; \x1a is DOS's end of file.
 _PADDING = " \t\r\n\x00\x1a"
 
@@ -37,29 +36,7 @@ _GIVE_AN_F1 = Text(
 
 
 def parse(name: str, content: bytes) -> Node:
-    if len(content) > SIZE_LIMIT:
-        raise too_large(Origin(name), SIZE_LIMIT)
-    text = _without_declaration(decode(content)).rstrip(_PADDING)
-    if not text:
-        raise InputError(
-            Text("el archivo está vacío", "the file is empty"), ASK_AGAIN, Origin(name)
-        )
-    if not text.lstrip().startswith("<"):
-        raise InputError(Text("no es un XML", "is not XML"), _GIVE_AN_F1, Origin(name, 1))
-    if doctype := _UP_TO_DOCTYPE.match(text):
-        raise InputError(
-            Text(
-                "tiene un DOCTYPE o entidades, que un F1 nunca lleva y no se leen por seguridad",
-                "has a DOCTYPE or entities, which an F1 never has and which are unsafe to read",
-            ),
-            _GIVE_AN_F1,
-            Origin(name, doctype.group().count("\n") + 1),
-        )
-    try:
-        root = Node(etree.fromstring(text.encode(errors="replace"), _PARSER), name)
-    except etree.XMLSyntaxError as error:
-        cause = _syntax_cause(error, text)
-        raise InputError(cause, ASK_AGAIN, Origin(name, error.lineno or None)) from None
+    root = parse_xml(name, content, "MensajeFacturacion", _GIVE_AN_F1)
     if root.name != "MensajeFacturacion":
         cause = Text(
             "no es una factura F1: su raíz es <{root}> y no <MensajeFacturacion>",
@@ -69,6 +46,33 @@ def parse(name: str, content: bytes) -> Node:
     return root
 
 
+def parse_xml(name: str, content: bytes, root: str, hint: Text = ASK_AGAIN) -> Node:
+    """`root` is the tag that a file which was not cut short ends with."""
+    if len(content) > SIZE_LIMIT:
+        raise too_large(Origin(name), SIZE_LIMIT)
+    text = _without_declaration(decode(content)).rstrip(_PADDING)
+    if not text:
+        raise InputError(
+            Text("el archivo está vacío", "the file is empty"), ASK_AGAIN, Origin(name)
+        )
+    if not text.lstrip().startswith("<"):
+        raise InputError(Text("no es un XML", "is not XML"), hint, Origin(name, 1))
+    if doctype := _UP_TO_DOCTYPE.match(text):
+        raise InputError(
+            Text(
+                "tiene un DOCTYPE o entidades, que una factura no lleva y no se leen por seguridad",
+                "has a DOCTYPE or entities, which no invoice has and which are unsafe to read",
+            ),
+            hint,
+            Origin(name, doctype.group().count("\n") + 1),
+        )
+    try:
+        return Node(etree.fromstring(text.encode(errors="replace"), _PARSER), name)
+    except etree.XMLSyntaxError as error:
+        cause = _syntax_cause(error, text, root)
+        raise InputError(cause, ASK_AGAIN, Origin(name, error.lineno or None)) from None
+
+
 def _without_declaration(text: str) -> str:
     """Drop the declaration, whose encoding is often not the file's, but keep the line numbers."""
     if found := _DECLARATION.match(text):
@@ -76,11 +80,11 @@ def _without_declaration(text: str) -> str:
     return text
 
 
-def _syntax_cause(error: etree.XMLSyntaxError, text: str) -> Text:
+def _syntax_cause(error: etree.XMLSyntaxError, text: str, root: str) -> Text:
     detail = " ".join(str(error.msg).split())[:160]
     if "Excessive depth" in detail:
         return Text("el XML tiene demasiados niveles", "the XML is nested too deeply")
-    if "MensajeFacturacion" in text and not _END_OF_ROOT.search(text[-200:]):
+    if root in text and not re.search(rf"{root}\s*>", text[-200:]):
         cause = Text(
             "el XML está cortado o mal formado ({detail})",
             "the XML is truncated or malformed ({detail})",

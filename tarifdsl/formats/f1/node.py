@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Container
+from collections.abc import Callable, Container, Iterator
 from datetime import date
 from decimal import Decimal
 from typing import Any, TypeVar
@@ -111,6 +111,15 @@ class Node:
 
     def each_of(self, names: Container[str]) -> list[Node]:
         return [Node(child, self.file) for child in self._element if _LOCAL[child.tag] in names]
+
+    def descendants(self, name: str) -> Iterator[Node]:
+        """Yield the elements of a name at any depth, this one included."""
+        return (Node(element, self.file) for element in self._element.iter("{*}" + name))
+
+    def texts(self, name: str) -> Iterator[str]:
+        """Yield what the elements of a name say, at any depth."""
+        found = ((element.text or "").strip() for element in self._element.iter("{*}" + name))
+        return filter(None, found)
 
     def filled(self, name: str) -> list[Node]:
         return [node for node in self.each(name) if node._children or node._repeated]

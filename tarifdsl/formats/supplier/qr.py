@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from datetime import date
 from decimal import Decimal
 from urllib.parse import unquote
@@ -15,9 +16,12 @@ from tarifdsl.formats.spelling import SpellingError, parse_day, parse_number, sh
 from tarifdsl.formats.supplier.terms import YEAR_DAYS, ZERO, last_digit, sum_of
 from tarifdsl.model.days import ONE_DAY, DaySpan, count_days
 from tarifdsl.model.invoice import BilledTerm, Invoice, InvoiceLine
+from tarifdsl.model.readings import Register
 from tarifdsl.model.supply import DEFAULT_TERRITORY, Fact, Supply
 
-_LINK = re.compile(r"(?i)comparador\.cnmc\.gob\.es/[\w/]{0,40}\?([^\s\"<>]*(?:\s*&[^\s\"<>]*)*)")
+_LINK = re.compile(
+    r"(?i)(?:https?:/+)?comparador\.cnmc\.gob\.es/[\w/]{0,40}\?([^\s\"<>]*(?:\s*&[^\s\"<>]*)*)"
+)
 _UNIT = re.compile(r"(?i)\s*(kwh?|eur(os)?|€)$")
 _TARIFF = "2.0TD"
 """The only tariff whose invoices carry the code."""
@@ -111,6 +115,15 @@ class QrCode:
         return min(opening + ONE_DAY, closing), closing
 
 
+def sole_code(links: Sequence[str], origin: Origin) -> QrCode | None:
+    """Return a bill's QR code. A faulty one is passed over, as the text does not depend on it."""
+    with suppress(InputError):
+        if len(links) == 1 and (code := QrCode(links[0], origin)).days:
+            _ = code.powers, code.day("ffact")
+            return code
+    return None
+
+
 def read_qr(link: str, origin: Origin) -> Invoice:
     code = QrCode(link, origin)
     total, days = code.number("imp"), code.days
@@ -145,6 +158,7 @@ def read_qr(link: str, origin: Origin) -> Invoice:
         last_day=days[1],
         kind=INVOICE_KINDS.get(code.values.get("tf", "").upper(), "normal"),
         issuer_code=shown(code.values.get("com", "")),
+        registers=_consumption(code, days),
         notes=tuple(notes),
         fidelity="summary",
         partial=_lacking(code),
@@ -153,6 +167,7 @@ def read_qr(link: str, origin: Origin) -> Invoice:
 
 def _lacking(code: QrCode) -> Text | None:
     absent = [key for key in ("imp", "impPot", "impEner") if code.number(key.lower()) is None]
+    absent += [] if {"finbs", "impotrossinie"} & set(code.values) else ["finBS", "impOtrosSinIE"]
     if not absent:
         return None
     return Text(
@@ -183,7 +198,7 @@ def _power(code: QrCode, days: DaySpan, notes: list[Text]) -> tuple[list[BilledT
         days = (days[0] - ONE_DAY, days[1])
         notes.append(
             Text(
-                "el importe de la potencia incluye el día inicial, {day}, que se toma por facturado",
+                "el importe de potencia incluye el día inicial, {day}, que se da por facturado",
                 "the power amount covers the opening date, {day}, which is taken as billed",
             ).format(day=days[0])
         )
@@ -218,6 +233,14 @@ def _energy(code: QrCode, days: DaySpan) -> Iterator[BilledTerm]:
         if (kwh := code.number(f"cfp{period}")) is not None
     )
     yield BilledTerm("energy", amount, lines, origin=code.origin)
+
+
+def _consumption(code: QrCode, days: DaySpan) -> tuple[Register, ...]:
+    """Keep the kWh of a code that has no energy amount to hang them on."""
+    kwh = tuple(code.number(f"cfp{period}") for period in (1, 2, 3))
+    if code.number("impener") is not None or not any(kwh):
+        return ()
+    return (Register(*days, "kwh", kwh, code.cups, code.origin),)
 
 
 def _amounts(code: QrCode) -> Iterator[BilledTerm]:

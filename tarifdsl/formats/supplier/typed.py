@@ -212,7 +212,7 @@ class _TypedFile:
     def readings(self, days: DaySpan | None) -> Iterator[MeterReading]:
         for path, fields in self.tables("reading", ReadingFields):
             first, last = self.span(fields.first_day, fields.last_day, days, path)
-            given = dict(fields) | {"first_day": first, "last_day": last}
+            given: dict[str, Any] = dict(fields) | {"first_day": first, "last_day": last}
             yield MeterReading(**given, origin=self.place(path))
 
 

@@ -26,7 +26,7 @@ from tarifdsl.model.invoice import Invoice
 MAX_LINES = 4000
 MAX_AMOUNTS = 600
 
-TYPE_IT_IN = Text(
+_TYPE_IT_IN = Text(
     "use el PDF original de la comercializadora, el enlace de su código QR, o teclee la factura",
     "use the supplier's original PDF, the link in its QR code, or type the invoice in",
 )
@@ -34,6 +34,14 @@ TYPE_IT_IN = Text(
 
 class NoBillError(InputError):
     """Text in which nothing looks like an electricity bill."""
+
+
+def scanned(origin: Origin) -> NoBillError:
+    cause = Text(
+        "es una imagen escaneada o una foto, sin texto que leer",
+        "is a scanned image or a photo, with no text to read",
+    )
+    return NoBillError(cause, _TYPE_IT_IN, origin)
 
 
 def read_text(file: str, text: str, code: QrCode | None = None, numbered: bool = True) -> Invoice:
@@ -86,7 +94,8 @@ def read_text(file: str, text: str, code: QrCode | None = None, numbered: bool =
         stated_parts=tuple(parts),
     )
     periods = tariff.energy_periods if tariff else 6
-    return _with_meters(invoice, read_meters(rows, billed, periods, place, invoice.cups))
+    priced = {item.row for item in items if item.role == "detail"}
+    return _with_meters(invoice, read_meters(rows, priced, billed, periods, place, invoice.cups))
 
 
 def _sum(items: Sequence[Item]) -> Decimal:
@@ -130,7 +139,7 @@ def _refuse_if_no_bill(file: str, amounts: Amounts, heading: Heading) -> None:
             "no se reconoce una factura de electricidad: no hay importes de potencia ni de energía",
             "no electricity invoice was recognised: it has no amounts for power or energy",
         )
-        raise NoBillError(cause, TYPE_IT_IN, Origin(file))
+        raise NoBillError(cause, _TYPE_IT_IN, Origin(file))
 
 
 def _doubts(found: Balance, billed: Billed | None) -> list[Text]:
@@ -153,8 +162,6 @@ def _why_partial(
     found: Balance, counted: Sequence[Item], heading: Heading, billed: Billed | None
 ) -> Text | None:
     names = {item.term for item in counted}
-    if len(heading.cups) > 1:
-        return Text("el documento trae varios suministros", "the document covers several supplies")
     if found.total is None:
         return Text("no se encuentra el total de la factura", "the invoice's total was not found")
     if not found.adds_up:
@@ -162,15 +169,8 @@ def _why_partial(
             "las líneas leídas suman {added} EUR y el total impreso es {total} EUR",
             "the lines read add up to {added} EUR and the printed total is {total} EUR",
         ).format(added=_sum(counted), total=found.total)
-    if unknown := [item for item in counted if not naming.is_classified(item)]:
-        listed = (
-            Text("«{label}» ({amount} EUR)", "'{label}' ({amount} EUR)").format(
-                label=item.label, amount=item.amount
-            )
-            for item in unknown[:5]
-        )
-        cause = Text("no se sabe a qué corresponde {items}", "it is not known what {items} is for")
-        return cause.format(items=Text.join(", ", listed))
+    if reason := naming.why_unusable(counted, heading, billed is not None):
+        return reason
     # A summary's "energy" may hold the power and the electricity tax too.
     is_summary = any(item.role == "group" and item.term == "energy" for item in counted)
     if "vat" not in names or (is_summary and not {"power", "electricity_tax"} <= names):
@@ -178,8 +178,6 @@ def _why_partial(
             "la factura no desglosa la potencia, la energía y cada impuesto",
             "the invoice does not itemise power, energy and each tax",
         )
-    if billed is None:
-        return Text("no se encuentra el periodo facturado", "the billing period was not found")
     return None
 
 

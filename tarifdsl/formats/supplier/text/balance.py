@@ -145,7 +145,11 @@ def _other_choices(
         breakdown = [item for item in start if item.access and item.term in own_prices]
         starts += [(start, []), ([item for item in start if item not in breakdown], breakdown)]
     doubts = [item for item in items if item.role == "single" or item in coupons]
-    doubts += [item for item in likely if item.role == "group"]
+    # Beside blocks of tolls and charges alone, the energy itself may have only an amount.
+    own_prices = {item.term for item in likely if not item.access}
+    regulated = {item.term for item in likely} - own_prices
+    groups = [item for item in items if item.role == "group" and not item.access]
+    doubts += [item for item in groups if item in likely or item.term in regulated]
     doubts += [item for item in items if item.role == "aside" and not item.concept.is_group]
     doubts = [item for item in dict.fromkeys(doubts) if item.amount][:_MOST_DOUBTS]
     for count in range(3):

@@ -62,7 +62,7 @@ def read_supply(
         powers = next((each for each in candidates if len(each) == tariff.power_periods), ())
     cups = heading.cups[0] if len(heading.cups) == 1 else None
     territory = heading.territory or DEFAULT_TERRITORY
-    return Supply(tariff.name, powers, territory, cups, facts, changes, Origin(file))
+    return Supply(tariff.name, powers, territory, cups, facts, changes, origin=Origin(file))
 
 
 def _changing_powers(

@@ -256,9 +256,10 @@ def _unpriced(figures: Sequence[Figure], shape: Shape | None) -> Formula | None:
     before = {figure.unit: figure for figure in figures if figure.start < amount.start}
     line = InvoiceLine(amount=amount.value)
     if shape == "percent":
-        rate = next((figure for figure in figures if figure.unit == "%"), None)
-        line = replace(line, price=rate and rate.value, is_percentage=bool(rate))
+        rate = before.get("%")
+        line = replace(line, price=rate.value if rate else None, is_percentage=bool(rate))
     elif shape and (quantity := before.get(_UNITS[shape][0][0])):
         days = before.get("day") if shape != "daily" else None
-        line = replace(line, quantity=quantity.value, stated_days=days and abs(int(days.value)))
+        count = abs(int(days.value)) if days else None
+        line = replace(line, quantity=quantity.value, stated_days=count)
     return Formula(line, amount, amount.start)

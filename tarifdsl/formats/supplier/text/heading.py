@@ -18,8 +18,9 @@ from tarifdsl.model.invoice import InvoiceKind
 _LONGEST_BILL = 400
 _CUPS = re.compile(r"\bes ?(?:\d ?){16}[a-z]{2}(?: ?\d[fprcxyz])?\b")
 _NUMBER_LABEL = re.compile(
-    r"\b(?:no?|num|numero|nro)\b\.? ?o?(?: de)?(?: la)? ?factura|\bfactura (?:no?|num|numero)\b\.?o?"
-    r"|^factura ?:"
+    r"\b(?:no?|num|numero|nro)\b\.? ?o?(?: de)?(?: la)? ?factura"
+    r"|\bfactura (?:no?|num|numero)\b\.?o?"
+    r"|^factura ?:|^factura (?=\S*\d)"
 )
 _CODE = re.compile(r"(?<![\w/.-])(?=[\w/.-]*\d)\w[\w/.-]{1,38}\w")
 _CORRECTS = re.compile(r"\b(?:rectifica|anula|anul.la|sustituye|substitueix)\b.{0,12}factura")
@@ -40,6 +41,7 @@ _PERIOD_LABEL = re.compile(
     r"\bperiod[oe] (?:de )?(?:factura|electricidad|consum|liquida)|\bfactura\w* (?:del?|desde) \d"
     r"|\bperiod[oe] ?:"
 )
+_ANY_PERIOD = re.compile(r"\bperiod[oe]\b|\bdesde\b.*\bhasta\b|^del \d.*\(\d+ di[ae]s\)$")
 _SHORT_SPAN = re.compile(
     r"\b(\d{1,2})(?: de ([a-z]+))? (?:al?|-|hasta el) (?=\d{1,2} (?:de |d')[a-z]+ del? 20\d\d)"
 )
@@ -125,7 +127,7 @@ def _labelled_dates(rows: Sequence[Row]) -> Iterator[tuple[str, date]]:
 
 
 def _period(rows: Sequence[Row]) -> tuple[DaySpan | None, int | None]:
-    for label in (_PERIOD_LABEL, re.compile(r"\bperiod[oe]\b|\bdesde\b.*\bhasta\b")):
+    for label in (_PERIOD_LABEL, _ANY_PERIOD):
         for row, below in _with_next(rows):
             if not (found := label.search(row.text)):
                 continue
@@ -178,6 +180,8 @@ def _tariffs(text: str) -> tuple[str, ...]:
 def _is_pvpc(text: str) -> bool:
     """Free-market bills mention the PVPC too, in their small print."""
     named = r"\bpvpc\b|precio voluntario"
+    advice = re.compile(r"pued|podr|\bpot\b|derecho|\bdret\b|\bsi\b|contratar|acoger|compar")
+    text = "\n".join(line for line in text.splitlines() if not advice.search(line))
     is_contract = re.search(
         rf"(?:contra[ct]+[oe]|tarifa|modalidad)[^\n.,]{{0,25}}(?:{named})", text
     )

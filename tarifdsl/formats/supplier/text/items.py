@@ -33,8 +33,19 @@ _TERMS_BY_SHAPE: dict[Shape, tuple[str, ...]] = {
         *_REDUCTIONS,
     ),
     "reactive": REACTIVE_TERMS,
-    "daily": ("fee", "meter_rental", "social_bonus_financing", "services", "other", *_REDUCTIONS),
+    "daily": (
+        "fee",
+        "power",
+        "meter_rental",
+        "social_bonus_financing",
+        "services",
+        "other",
+        *_REDUCTIONS,
+    ),
 }
+_ODD_QUANTITIES = (("social_bonus_financing", "energy"), ("power", "daily"))
+"""Their kWh would pass for days, and their days for kW."""
+_PLAIN_LABELS = ("potencia", "pot", "energia", "consumo", "consum", "energia activa")
 _SHAPES: dict[str, Shape] = {
     "power": "power",
     "excess_power": "excess",
@@ -86,6 +97,9 @@ class _Block:
     access: Access | None = None
     dates: tuple[date, ...] = ()
     has_shares: bool = False
+    period: int | None = None
+    heads: tuple[str, ...] = ()
+    """The terms whose plainly labelled rows a real heading speaks for."""
 
 
 def amounts_in(rows: Sequence[Row], billed_days: Sequence[int]) -> Amounts:
@@ -118,6 +132,8 @@ class _Reader:
         words = vocabulary.tidy(row.words)
         concept, access = vocabulary.concept_of(words), vocabulary.access_of(words)
         dates = tuple(row.dates_before()) if len(row.dates) == 2 else ()
+        if concept and concept.term == "gas" and not vocabulary.opens_gas(words):
+            return
         is_field = re.search(TARIFF, row.text) or any(f.unit != "day" for f in row.figures)
         if vocabulary.opens_other_matter(words):
             self.block = _Block()
@@ -139,6 +155,8 @@ class _Reader:
                 None if has_shares else access,
                 dates,
                 has_shares or self.block.has_shares,
+                row.periods[0][1] if len(row.periods) == 1 else None,
+                (concept.term,) if concept else ("power", "energy"),
             )
         elif dates:
             self.block = replace(self.block, dates=dates)
@@ -171,6 +189,8 @@ class _Reader:
         is_unnamed = concept is None and (not own or bool(row.periods) or shape is None)
         # "Energía P1" under "Compensación de excedentes" is still a surplus.
         is_vague = bool(concept and concept.is_group and row.periods and shape)
+        if above and above.term == "gas" and shape != "power" and (not concept or concept.is_group):
+            return above, shape
         if above and (is_unnamed or is_vague) and (among is None or above.term in among):
             is_credit = any(figure.value < 0 for figure in row.figures)
             concept = above if is_unnamed or is_credit or above.term == "excess_power" else concept
@@ -207,23 +227,22 @@ class _Reader:
         end = max(amount.start, formula.start + 1)
         if amount.start == formula.start and formula.is_priced:
             end = row.figures[-1].end
-        period = row.period_before(end)
+        period = row.period_before(end) or (None if own else block.period)
         if concept is None:
             is_service = block.concept and block.concept.term == "services"
             is_service = is_service and not vocabulary.is_subtotal(own)
             concept = Concept("services" if is_service else UNKNOWN)
         if concept.term == "social_bonus_financing" and amount.value < 0 and "financ" not in own:
             concept = Concept("social_bonus_discount")
-        if concept.term == "social_bonus_financing" and shape_by_units(row.figures) == "energy":
-            # Its quantity is held as days, which kWh must not pass for.
+        if (concept.term, shape_by_units(row.figures)) in _ODD_QUANTITIES:
             formula = replace(formula, line=InvoiceLine(amount=amount.value))
         label = _printed_label(row, formula.start) if own else block.label
-        same_block = block.concept is None or block.concept.term == concept.term
-        access = vocabulary.access_of(own)
-        is_plain = not own or own in ("potencia", "energia", "consumo", "pot", "consum")
-        words = block.words if is_plain and same_block and block.words else own
-        if access is None and same_block and is_plain:
-            access = block.access
+        label = label or own.upper() or (f"P{period}" if period else "")
+        is_headed = concept.term in block.heads and (not own or own in _PLAIN_LABELS)
+        follows = is_headed or (
+            not own and bool(block.concept and block.concept.term == concept.term)
+        )
+        words, access = (block.words, block.access) if follows else (own, vocabulary.access_of(own))
         own_dates = row.dates_before(end)
         dates = own_dates if len(own_dates) == 2 else block.dates or (None, None)
         shares = [figure.value for figure in row.figures if figure.start > amount.start]
@@ -241,11 +260,11 @@ class _Reader:
             sum_of(shares) if block.has_shares and len(shares) == 2 else None,
         )
         self.found.items.append(item)
-        if own and not in_sentence and concept.term != UNKNOWN and not vocabulary.is_subtotal(own):
-            keeps_heading = block.concept is None and block.access == access and is_plain
-            if not keeps_heading:
-                dated = tuple(own_dates) if len(own_dates) == 2 else block.dates
-                self.block = _Block(concept, label, words, access, dated, block.has_shares)
+        if is_headed:
+            self.block = replace(block, concept=concept)
+        elif own and not (in_sentence or concept.term == UNKNOWN or vocabulary.is_subtotal(own)):
+            dated = tuple(own_dates) if len(own_dates) == 2 else block.dates
+            self.block = _Block(concept, label, words, access, dated, block.has_shares)
 
 
 def _role(

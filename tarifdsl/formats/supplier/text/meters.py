@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
@@ -36,7 +36,9 @@ _READINGS = re.compile(r"\blectur[ae]|\bconsum")
 _OPENING = re.compile(r"\banterior\b|\binicial\b|\(desde\)")
 _CLOSING = re.compile(r"\bactual\b|\bfinal\b|\(hasta\)")
 _CONSUMPTION = re.compile(r"\bconsum(?:os?|s)?\b")
-_OTHER_TABLE = re.compile(r"\b(?:ano|any|anual|meses|mesos|histori\w+|evolucion?|contrac?tad\w+)\b")
+_OTHER_TABLE = re.compile(
+    r"\b(?:ano|any|anual|meses|mesos|histori\w+|evolucion?|contrac?tad\w+|medio|mitja)\b"
+)
 _LAST_YEAR = re.compile(
     r"(?:\(?en |\(?del? )?(?:el |l'|los )?\(?(?:ultim|darrer|ano\b|any\b)(?!a lec)"
 )
@@ -68,12 +70,21 @@ class Meters:
 
 
 def read_meters(
-    rows: Sequence[Row], billed: Billed | None, periods: int, place: Place, cups: str | None
+    rows: Sequence[Row],
+    priced: Container[int],
+    billed: Billed | None,
+    periods: int,
+    place: Place,
+    cups: str | None,
 ) -> Meters:
-    """`periods` is the tariff's count of energy periods."""
+    """`priced` numbers the rows that bill something; `periods` counts the energy periods."""
     reader = _Reader(periods, any("reactiva" in row.text for row in rows))
     for at, row in enumerate(rows):
-        reader.read(row, rows[at - 1] if at else row, rows[at + 1 : at + 3])
+        if row.number in priced:
+            # It ends whatever a heading above it had opened.
+            reader.quantity = "kwh"
+        else:
+            reader.read(row, rows[at - 1] if at else row, rows[at + 1 : at + 3])
     meters = Meters(is_estimated=reader.is_estimated)
     groups: dict[tuple[str, DaySpan], dict[int, _Dial]] = defaultdict(dict)
     for (quantity, period, _), dial in reader.dials.items():
@@ -90,6 +101,9 @@ def read_meters(
         is_power = _UNITS[quantity] == "kw"
         count = 2 if is_power and periods == 3 else periods
         if max(dials) > count or any(dial.is_contradicted for dial in dials.values()):
+            continue
+        # A home's meter shows all three periods, so one that is missing went unread.
+        if not is_power and len(dials) < periods == 3:
             continue
         if not is_power and all(_has_dials(dial) for dial in dials.values()):
             meters.readings += [_reading(quantity, p, days, dials[p], place) for p in sorted(dials)]
@@ -167,8 +181,6 @@ class _Reader:
     def read(self, row: Row, above: Row, below: Sequence[Row]) -> None:
         figures = [f for f in row.figures if f.unit in ("", "kwh", "kvarh", "kw")]
         if any("/" in figure.unit for figure in row.figures):
-            # A priced row bills something, and ends whatever a heading above it had opened.
-            self.quantity = "kwh"
             return
         is_short = len(re.findall("[a-z]{2,}", row.words)) < 9
         is_mixed = any(figure.unit == "eur" for figure in row.figures)
@@ -185,9 +197,9 @@ class _Reader:
             return
         self.is_estimated |= is_short and bool(re.search(r"\bestimad[ao]\b", row.text))
         if not figures:
-            if named and is_short:
+            if named:
                 self.quantity = named
-                self.is_other_time = bool(_NOT_THIS_BILL.search(row.text))
+                self.is_other_time = self._is_other_time(row.text)
             elif is_short and (_READINGS.search(row.text) or "contra" in row.text):
                 self.is_other_time = bool(_OTHER_TABLE.search(row.text))
             elif _UNITS[self.quantity] == "kw" and _OTHER_TABLE.search(row.text):
@@ -197,12 +209,17 @@ class _Reader:
             return
         label = "" if is_mixed else row.text[: figures[0].start]
         is_wrapped = any(_LAST_YEAR.match(near.text) for near in below[:1])
-        if _NOT_THIS_BILL.search(label) or is_wrapped or (self.is_other_time and not named):
+        if self._is_other_time(label) or is_wrapped or (self.is_other_time and not named):
             return
         if len(row.periods) == 1 or (row.periods and len(figures) > len(row.periods) + 1):
             self._period_row(row, figures, named)
         elif not re.search(r"\b(?:ano|any)\b", row.text):
             self._row_of_periods(row, figures, named, above, below)
+
+    def _is_other_time(self, label: str) -> bool:
+        # A home's bill must show last year's highest demand, and does not always say that it is.
+        is_yearly = self.periods == 3 and "demand" in label and "period" not in label
+        return is_yearly or bool(_NOT_THIS_BILL.search(label))
 
     def _dial(self, quantity: str, period: int, row: Row, opened: date | None = None) -> _Dial:
         return self.dials.setdefault((quantity, period, opened), _Dial(row.number))

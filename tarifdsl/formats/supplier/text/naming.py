@@ -22,6 +22,7 @@ from tarifdsl.formats.supplier.terms import (
 )
 from tarifdsl.formats.supplier.text import vocabulary
 from tarifdsl.formats.supplier.text.figures import Place
+from tarifdsl.formats.supplier.text.heading import Heading
 from tarifdsl.formats.supplier.text.items import Item
 from tarifdsl.formats.supplier.text.vocabulary import Concept
 from tarifdsl.model.invoice import BilledTerm, InvoiceLine
@@ -135,6 +136,8 @@ def _with_exemptions(items: list[Item]) -> list[Item]:
 def with_tax_bases(items: Sequence[Item], bases: Sequence[Decimal]) -> list[Item]:
     """Give a tax that shows only its rate the base that is printed on a row of its own."""
 
+    vat_rates = {item.line.price for item in items if item.term == "vat"}
+
     def completed(item: Item) -> Item:
         rate = item.line.price
         if item.term in TAXES and rate and item.line.quantity is None:
@@ -142,13 +145,34 @@ def with_tax_bases(items: Sequence[Item], bases: Sequence[Decimal]) -> list[Item
                 if abs(base * rate / 100 - item.amount) <= CENT * Decimal("0.6"):
                     line = replace(item.line, quantity=base, price_step=last_digit(rate))
                     return replace(item, line=line)
+            if item.term != "vat" and rate in vat_rates:
+                # It is the table's column of VAT rates, not this tax's own.
+                return replace(item, line=InvoiceLine(amount=item.amount))
         return item
 
     return [completed(item) for item in items]
 
 
-def is_classified(item: Item) -> bool:
+def _is_classified(item: Item) -> bool:
     return item.term in TERMS and not (item.role == "group" and item.term == "services")
+
+
+def why_unusable(items: Sequence[Item], heading: Heading, has_days: bool) -> Text | None:
+    """Say what keeps amounts that do add up from being audited as one supply's whole bill."""
+    if len(heading.cups) > 1:
+        return Text("el documento trae varios suministros", "the document covers several supplies")
+    if unknown := [item for item in items if not _is_classified(item)]:
+        listed = (
+            Text("«{label}» ({amount} EUR)", "'{label}' ({amount} EUR)").format(
+                label=item.label, amount=item.amount
+            )
+            for item in unknown[:5]
+        )
+        cause = Text("no se sabe a qué corresponde {items}", "it is not known what {items} is for")
+        return cause.format(items=Text.join(", ", listed))
+    if not has_days:
+        return Text("no se encuentra el periodo facturado", "the billing period was not found")
+    return None
 
 
 def billed_terms(items: Sequence[Item], place: Place, energy_periods: int) -> Iterator[BilledTerm]:
@@ -186,7 +210,7 @@ def _at_the_floor(line: InvoiceLine) -> InvoiceLine:
 
 
 def _name(item: Item, items: Sequence[Item]) -> str:
-    if not is_classified(item):
+    if not _is_classified(item):
         return "other"
     if item.term in ("power", "energy") and item.access in ("toll", "charge"):
         # A lone "access" block may hold the charges too, so it is not held against the tolls.
@@ -237,12 +261,13 @@ def _bills_the_same(block: Sequence[Item], main: Sequence[Item]) -> bool:
         return sum_of((i.line.quantity or ZERO) * (i.line.stated_days or 1) for i in items)
 
     def starts(items: Sequence[Item]) -> set[object]:
-        return {item.line.first_day for item in items} - {None}
+        return {item.line.first_day for item in items if item.line.first_day}
 
     periods, main_periods = ({item.line.period for item in each} for each in (block, main))
     if starts(block) and starts(main) and starts(block).isdisjoint(starts(main)):
         return False
-    if periods == {None} != main_periods:
+    is_named, main_is_named = (vocabulary.names_the_supply(each[0].words) for each in (block, main))
+    if periods == {None} and (main_periods != periods or (main_is_named and not is_named)):
         return True
     if not size(block):
         return periods == {None}

@@ -30,7 +30,7 @@ def joined(rows: Sequence[Row], mark: str) -> list[Row]:
 
 
 def _joint(above: Row, row: Row) -> str | None:
-    wordless = not re.search("[a-z]", row.words) and not row.periods
+    wordless = not re.search("[a-wyz]", row.words) and not row.periods
     lacks_amount = not any(figure.is_amount for figure in above.figures[-1:])
     if wordless and len(row.dates) == 1 == len(above.dates) and not row.figures:
         cut = above.figures[-1].start if not lacks_amount else len(above.text)
@@ -40,7 +40,10 @@ def _joint(above: Row, row: Row) -> str | None:
     continues = re.match(r"(?:x|\*|=) ?[\d(]", row.text) or (
         _WRAPS.search(above.text) and above.figures and row.text[:1].isdigit()
     )
-    if (lone_amount and lacks_amount) or continues:
+    has_price = any("/" in figure.unit for figure in row.figures)
+    is_formula = wordless and has_price and not any(figure.is_amount for figure in row.figures)
+    explains = is_formula and [figure.unit for figure in above.figures] == ["eur"]
+    if (lone_amount and lacks_amount) or continues or explains:
         return f"{above.printed} {row.printed}"
     return None
 

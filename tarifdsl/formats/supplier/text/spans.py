@@ -92,7 +92,7 @@ def _line(item: Item, billed: Billed | None, closings: set[date | None]) -> Invo
         return replace(line, first_day=None, last_day=None)
     if days in (count, count - 1):
         is_excluded = days == count - 1
-    elif billed and opening == billed.printed[0]:
+    elif billed and opening in (billed.printed[0], billed.days[0] - ONE_DAY):
         is_excluded = billed.days[0] > opening
     else:
         is_excluded = opening in closings

@@ -19,7 +19,8 @@ _OPENING = re.compile(
 )
 _OWNER = re.compile(
     r"(?P<both>pea(?:je|tge)s?(?: de transporte? [yi] distribucion?)? [yi] (?:cargos|carrecs))"
-    r"|(?P<access>pea(?:je|tge)s? d(?:e |')acces)|(?P<toll>pea(?:je|tge))|(?P<charge>cargos|carrecs)"
+    r"|(?P<access>pea(?:je|tge)s? d(?:e |')acces)"
+    r"|(?P<toll>pea(?:je|tge))|(?P<charge>cargos|carrecs)"
 )
 _PART = r"(potencia|energia reactiva|reactiva|energia|alquiler|lloguer|exces)"
 _PART_AFTER = re.compile(rf" ?(?:por |per |de |d')?(?:la |el |l')?{_PART}(?! ?:)")

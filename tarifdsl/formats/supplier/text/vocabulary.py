@@ -132,7 +132,10 @@ _PROSE = re.compile(
 _TOLLS = re.compile(r"\bpea(?:je|tge)s?\b|\bacces(?:o)?\b|\batr\b")
 _CHARGES = re.compile(r"\bcargos?\b(?! normativ)|\bcarrecs?\b")
 _NOT_A_BLOCK = re.compile(r"efect[oe]s|contra[ct]+[oe]\b|segment|fecha|data\b|\bsin\b|\bsense\b")
-_READINGS = re.compile(r"\blectur[ae]s?\b|historial|evolucio|destin[oa]? del|informacio")
+_READINGS = re.compile(
+    r"\blectur[ae]s?\b|historial|evolucio|destin[oa]? del|informacio|\bann?exo?\b"
+)
+_GAS_HEADING = re.compile(r"(?:(?:detalle?|factura\w*|de|del|la|tu|su) )*gas(?: natural)?$")
 _ON_THE_SUPPLY = re.compile(r"consum|energia|potencia|\bterm(?:ino|e)\b|\bkwh?\b")
 
 
@@ -174,6 +177,11 @@ def is_prose(label: str) -> bool:
 def opens_other_matter(label: str) -> bool:
     """Tell a heading after which come readings or charts, not billed items."""
     return bool(_READINGS.search(label))
+
+
+def opens_gas(label: str) -> bool:
+    """Tell the gas part of a dual bill from a company that has the word in its name."""
+    return bool(_GAS_HEADING.match(label))
 
 
 def names_the_supply(label: str) -> bool:
