@@ -115,7 +115,7 @@ def measure_impact(
     impacts = _impacts(new, before.bills, after.bills)
     problems = {p.message: p for p in (*before.problems, *after.problems)}
     notes = [*before.notes, *after.notes]
-    if any(impact.terms for impact in impacts):
+    if any(impact.total.before or impact.total.after for impact in impacts):
         # Tolls and charges are published apart, so one may be weighed before the other exists.
         reasons = {u.reason for b in (*before.bills, *after.bills) for u in b.unknown.values()}
         notes += [problem.cause for problem in problems.values() if problem.cause in reasons]

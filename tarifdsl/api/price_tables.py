@@ -49,7 +49,7 @@ def read_prices(
         if in_cents:
             values = {p: v.scaleb(-2) if isinstance(v, Decimal) else v for p, v in values.items()}
         rows.append(IncomingRow(key, values, label.origin))
-    if not (fitted := price.fitted(rows, table.is_positional)):
+    if not (fitted := price.fitted(rows)):
         raise _no_table(Origin(source.name))
     notes = []
     if len(tables) > 1 and number is None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import shutil
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import date
 from pathlib import Path
 
@@ -12,6 +12,7 @@ from tarifdsl.base.errors import InputError
 from tarifdsl.base.files import atomic_output
 from tarifdsl.base.text import Text
 from tarifdsl.engine.rulebook import (
+    Rulebook,
     builtin_files,
     overlay_files,
     rule_paths,
@@ -59,10 +60,19 @@ def check_rules(paths: Paths = (), *, today: date | None = None, full: bool = Fa
         found = lint(rulebook, today or date.today())
     except RuleError as error:
         rulebook, found = rulebook_with(), list(error.diagnostics)
+    return _checked(rulebook, overlays, found, is_brief=not (full or overlays))
+
+
+def _checked(
+    rulebook: Rulebook,
+    overlays: list[RuleFile],
+    found: Sequence[Diagnostic],
+    is_brief: bool = False,
+) -> RulesReport:
     errors = sum(diagnostic.is_error for diagnostic in found)
     files = len(builtin_files()) + len(overlays)
     counts = {"files": files, "errors": errors, "warnings": len(found) - errors}
-    return RulesReport(rulebook, found, _CHECKED, counts, is_brief=not (full or overlays))
+    return RulesReport(rulebook, found, _CHECKED, counts, is_brief)
 
 
 def run_examples(paths: Paths = ()) -> RulesReport:
@@ -74,12 +84,13 @@ def run_examples(paths: Paths = ()) -> RulesReport:
     from tarifdsl.authoring.coverage import measure_coverage
     from tarifdsl.engine.examples import run_example
 
+    overlays = files_laid_over(as_paths(paths))
     try:
-        rulebook = rulebook_with(files_laid_over(as_paths(paths)))
-    except RuleError:
-        return check_rules(paths)
-    program = rulebook.program
-    results = [run_example(rulebook, example) for example in program.examples]
+        rulebook = rulebook_with(overlays)
+        program, examples = rulebook.program, rulebook.program.examples
+    except RuleError as error:
+        return _checked(rulebook_with(), overlays, error.diagnostics)
+    results = [run_example(rulebook, example) for example in examples]
     own = [each for each in program.definitions if each.span.source.layer]
     own = own or [each for each in program.definitions if isinstance(each, Formula)]
     unreached = list(measure_coverage(results).unreached(own))

@@ -14,6 +14,7 @@ from tarifdsl.engine.rulebook import Rulebook
 from tarifdsl.engine.scope import Scope
 from tarifdsl.language.dependencies import Key
 from tarifdsl.language.names import PERIODS
+from tarifdsl.language.precedence import turning_days
 from tarifdsl.language.source import Diagnostic, Span
 from tarifdsl.language.syntax import Definition, Formula, Table
 from tarifdsl.model.days import ONE_DAY, DaySpan, cut
@@ -108,29 +109,47 @@ def _known_until(definition: Definition) -> date:
     return definition.first_day if definition.last_day == date.max else definition.last_day
 
 
+def _new_gaps(
+    rulebook: Rulebook, own: Sequence[Definition], beneath: Rulebook
+) -> Iterator[tuple[DaySpan, set[Gap]]]:
+    """Yield the gaps that `own` opens on the days that `beneath` prices, then all on later days."""
+    first_day, known_until = priced_days(beneath)
+    names = _tables_touched(rulebook, own)
+    days = turning_days([*own, *(table for table in tables_of(rulebook) if table.name in names)])
+    for first, last in cut(first_day, known_until, days) if names else ():
+        if any(each.in_force(first) for each in own):
+            gaps = {gap for gap in gaps_on(rulebook, first) if gap.name in names}
+            yield (first, last), gaps and gaps - gaps_on(beneath, first)
+    last_day = max(priced_days(rulebook)[1], *(each.first_day for each in own))
+    # A price that had lapsed before the rules beneath ran out is no news.
+    lapsed = {table.name for table in tables_of(beneath)}
+    lapsed -= {table.name for table in tables_of(beneath) if table.last_day >= known_until}
+    if last_day > known_until:
+        for span in cut(known_until + ONE_DAY, last_day, rulebook.turning_days):
+            yield span, {gap for gap in gaps_on(rulebook, span[0]) if gap.name not in lapsed}
+
+
+def _tables_touched(rulebook: Rulebook, own: Sequence[Definition]) -> set[str]:
+    tables = rulebook.names.table_keys.keys()
+    if any(each.kind in ("tariff", "territory") for each in own):
+        return set(tables)
+    expressions = (e for each in own if isinstance(each, Formula) for e in each.expressions())
+    named = {node.name for expression in expressions for node in expression.walk()}
+    return tables & (named | {each.name for each in own})
+
+
 def find_gaps(
     rulebook: Rulebook, own: Sequence[Definition], beneath: Rulebook | None
 ) -> Iterator[Diagnostic]:
-    """Report the gaps on the days that `own` bears on, but not those already in `beneath`."""
-    first_day, last_day = priced_days(rulebook)
-    known_until = priced_days(beneath)[1] if beneath else date.min
-    if beneath:
-        bearing = [each for each in own if isinstance(each, Table | Formula)]
-        if not bearing:
-            return
-        first_day = max(first_day, min(known_until + ONE_DAY, *(d.first_day for d in bearing)))
-        last_day = max(last_day, *(each.first_day for each in bearing))
+    """Report the gaps that `own` adds to those of `beneath`, or all where nothing is beneath."""
+    found: Iterable[tuple[DaySpan, set[Gap]]] = ()
+    if beneath is None:
+        eras = cut(*priced_days(rulebook), rulebook.turning_days)
+        found = ((era, gaps_on(rulebook, era[0])) for era in eras)
+    elif own:
+        found = _new_gaps(rulebook, own, beneath)
     spans: dict[Gap, list[DaySpan]] = defaultdict(list)
-    for first, last in cut(first_day, last_day, rulebook.turning_days):
-        is_new = first > known_until
-        if not (is_new or any(each.in_force(first) for each in own)):
-            continue
-        gaps = gaps_on(rulebook, first)
-        if beneath and is_new:
-            # A price that had lapsed before the rules beneath ran out is no news.
-            gaps = {gap for gap in gaps if not _had_lapsed(beneath, gap.name, known_until)}
-        elif beneath and gaps:
-            gaps -= gaps_on(beneath, first)
+    for (first, last), gaps in found:
         for gap in gaps:
             joins = spans[gap] and spans[gap][-1][1] + ONE_DAY == first
             spans[gap].append((spans[gap].pop()[0] if joins else first, last))
@@ -140,11 +159,6 @@ def find_gaps(
             by_days[days].append(gap)
     for days, listed in sorted(by_days.items()):
         yield from _report(rulebook, own, days, listed)
-
-
-def _had_lapsed(rulebook: Rulebook, name: str, day: date) -> bool:
-    ends = [table.last_day for table in tables_of(rulebook) if table.name == name]
-    return bool(ends) and max(ends) < day
 
 
 def _report(

@@ -59,14 +59,11 @@ class Component:
         rulebook, keys = self.rulebook, keys_of(self.rulebook, self.name)
         tariffs = rulebook.names.values["tariff"].options
         labels = {key: key for key in (*keys, EVERY_ROW)}
-        if rulebook.names.table_keys[self.name] != "territory":
-            for tariff in tariffs:
-                key = tariff_scope(rulebook, tariff, self.day).table_key(self.name)
-                if key and rulebook.names.table_keys[self.name] not in rulebook.givens:
-                    labels.setdefault(tariff, key)
-        for aliases in rulebook.program.conventions:
-            names = [t.text for t in aliases.tables] if isinstance(aliases, Aliases) else []
-            if isinstance(aliases, Aliases) and self.name in names and aliases.in_force(self.day):
+        picked = {t: tariff_scope(rulebook, t, self.day).table_key(self.name) for t in tariffs}
+        if len(set(picked.values()) - {None}) > 1:  # The row goes by the tariff, if indirectly.
+            labels = {tariff: key for tariff, key in picked.items() if key} | labels
+        for aliases in (c for c in rulebook.program.conventions if isinstance(c, Aliases)):
+            if aliases.in_force(self.day) and any(t.text == self.name for t in aliases.tables):
                 words = {label: read_word(key) for label, key in aliases.keys.items()}
                 labels |= {label: labels[word] for label, word in words.items() if word in labels}
         return labels
@@ -76,12 +73,12 @@ class Component:
         stems = {self.unit.name, self.unit.name.rpartition("/")[0]}
         return unit in stems or unit_named(unit).dimension == self.unit.dimension
 
-    def fitted(self, rows: Iterable[IncomingRow], is_positional: bool) -> dict[str, Cells]:
+    def fitted(self, rows: Iterable[IncomingRow]) -> dict[str, Cells]:
         """Return the rows to write. Raises InputError where a value is missing or left over."""
         fitted: dict[str, Cells] = {}
         for row in rows:
-            cells = dict(self._fitted_cells(row, is_positional))
-            if not row.key or fitted.setdefault(row.key, cells) != cells:
+            cells = dict(self._fitted_cells(row))
+            if fitted.setdefault(row.key, cells) != cells:
                 raise InputError(
                     Text(
                         "{key} aparece dos veces, con valores distintos",
@@ -92,9 +89,7 @@ class Component:
                 )
         return {key: cells for key, cells in fitted.items() if cells}
 
-    def _fitted_cells(
-        self, row: IncomingRow, is_positional: bool
-    ) -> Iterator[tuple[int, Decimal | str]]:
+    def _fitted_cells(self, row: IncomingRow) -> Iterator[tuple[int, Decimal | str]]:
         before = row_before(self.rulebook, self.name, row.key, self.day)
         earlier = before.row.cells if before else {}
         is_single = self.rulebook.names.values[self.name].shape is Shape.SINGLE
@@ -109,9 +104,6 @@ class Component:
             if period > width:
                 if isinstance(value, Decimal) and value:
                     raise _spare(row, period, width)
-            elif value == EMPTY and period in row.cells and not is_positional and not was:
-                if any(later for at, later in earlier.items() if at > period):
-                    raise _missing(row, period)
             elif value == EMPTY and is_due:
                 raise _missing(row, period)
             elif value not in (EMPTY, BLANK):

@@ -58,19 +58,14 @@ def _references(definition: Definition) -> Iterator[tuple[str, str]]:
 def _find_unused(rulebook: Rulebook, own: Sequence[Definition]) -> Iterator[Diagnostic]:
     program = rulebook.program
     used = {reference for each in program.definitions for reference in _references(each)}
-    # The commands themselves read some built-in names: prices that they list, and the quantities
-    # that a built-in example pins down.
-    used |= {
-        ("value", each.name)
-        for each in program.definitions
-        if isinstance(each, Price) and not each.span.source.layer
-    }
-    used |= {
-        ("value", expectation.name.text)
-        for example in program.examples
-        for expectation in example.expectations
-        if not example.span.source.layer
-    }
+    # The commands themselves read some built-in names: the prices that they list, and the
+    # quantities that a built-in example pins down.
+    built_in = {each.name for each in program.definitions if not each.span.source.layer}
+    if any(each.span.source.layer for each in own):
+        used |= {("value", name) for name in built_in}
+    else:
+        used |= {("value", each.name) for each in own if isinstance(each, Price)}
+        used |= {("value", e.name.text) for each in program.examples for e in each.expectations}
     for definition in own:
         namespace = _NAMESPACES.get(definition.kind)
         if namespace is None or (namespace, definition.name) in used:

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from fractions import Fraction
 from itertools import groupby
 
 from tarifdsl.authoring.tables import (
@@ -26,6 +27,8 @@ from tarifdsl.language.syntax import EVERY_ROW, Breakdown, Confirmation, Table
 
 SHARP_FACTOR = 5
 """Half of what a slipped comma does, so that a real change cannot hide one."""
+_ROUNDING = Fraction(1, 10**6)
+"""The last of the six decimals that prices are printed with."""
 _WEIGHTY_SHARE = Decimal("0.05")
 _NEAR_A_POWER_OF_TEN = Decimal("0.07")
 """In decimal logarithms: about 15% either way."""
@@ -140,8 +143,6 @@ def _check_sum(whole: PriceRow, parts: list[PriceRow | None], period: int) -> Di
     added = sum((value for _, value in known), Decimal(0))
     if added == total or (added < total and len(known) < len(parts)):
         return None
-    values = [total, *(value for _, value in known)]
-    last_digit = Decimal(1).scaleb(min(int(value.as_tuple().exponent) for value in values))
     message = Text(
         "{cell} es {total}, pero {parts} da {added}",
         "{cell} is {total}, but {parts} comes to {added}",
@@ -154,7 +155,7 @@ def _check_sum(whole: PriceRow, parts: list[PriceRow | None], period: int) -> Di
     # The blame goes to the row that was laid on last, where the user can act.
     culprit, other, *_ = sorted([whole, *(part for part, _ in known)], key=_recency, reverse=True)
     place, related = culprit.place(period), other.place(period)
-    if abs(added - total) <= last_digit:
+    if Fraction(abs(added - total)) * unit.scale <= _ROUNDING:
         hint = Text("puede ser un redondeo", "this may be rounding")
         return Diagnostic("sum-rounding", place, message, hint, related, is_error=False)
     hint = Text("coteje cada tabla con la norma", "compare each table with the norm")

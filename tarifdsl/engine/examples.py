@@ -114,7 +114,7 @@ class _Setup:
                     name=name
                 ),
                 Text(
-                    "un dato del suministro lleva «from»; un registro, «from … to»; una curva, «at»",
+                    "el suministro lleva «from»; un registro, «from … to»; una curva, «at»",
                     "a supply's fact takes 'from', a register 'from … to', and a curve 'at'",
                 ),
             )
@@ -176,7 +176,9 @@ def _failures(billing: Billing, example: Example) -> Iterator[Diagnostic]:
             is_term = expectation.name.text in billing.terms
             if (found if is_term else shown,) == literal.values:
                 continue
-            found = f"{as_decimal(found / literal.unit.scale):f} {literal.unit.name}".strip()
+            number = as_decimal(found / literal.unit.scale)
+            digits = max(digits, -int(number.as_tuple().exponent))
+            found = f"{number:.{digits}f} {literal.unit.name}".strip()
         elif found == (literal.word if literal else expectation.state):
             continue
         elif isinstance(found, Fraction):
@@ -220,7 +222,15 @@ def _quantity(billing: Billing, expectation: Expectation, value_type: ValueType)
     frame, row = billing.whole(0)
     request, column = billing.requests[0], (expectation.period or 1) - 1
     if value_type.shape is Shape.INTERVAL:
-        raise _outside()
+        raise InputError(
+            Text(
+                "no se puede esperar un valor por intervalo",
+                "no value per interval can be expected",
+            ),
+            Text(
+                "espere algo que lo sume por periodos", "expect something that adds it up by period"
+            ),
+        )
     if expectation.at:
         zone = frame.timetable.zone
         periods = frame.timetable.hourly_periods(

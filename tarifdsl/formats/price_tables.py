@@ -7,10 +7,10 @@ import io
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import takewhile
 from typing import NamedTuple
 
 from tarifdsl.base.errors import InputError, Origin
-from tarifdsl.base.files import decode
 from tarifdsl.base.text import Text
 from tarifdsl.formats.sources import Source
 from tarifdsl.formats.spelling import fold, plain, shown
@@ -42,8 +42,6 @@ class PastedTable:
     origin: Origin
     title: str
     rows: list[tuple[PastedCell, dict[int, PastedCell]]] = field(default_factory=list)
-    is_positional: bool = True
-    """False where only spaces part the cells, so that an empty one leaves no trace."""
 
 
 class _Row(NamedTuple):
@@ -60,23 +58,21 @@ class _Row(NamedTuple):
 
 def find_price_tables(source: Source, is_key: IsKey) -> list[PastedTable]:
     """Return the tables of a file in order, with tariffs down or across."""
-    grids = open_grids(source)
-    if not all(isinstance(grid, DelimitedGrid) for grid in grids):
-        return [table for grid in grids for table in _tables_in(_rows_of(grid), is_key)]
-    rows = _rows_of(grids[0])
-    if any(_periods_in(row) or (len(row.filled) > 1 and _has_key(row, is_key)) for row in rows):
-        return _tables_in(rows, is_key)
-    # Text copied from a PDF has spaces between its cells.
-    text = decode(grids[0].content[:] if isinstance(grids[0], DelimitedGrid) else source.content)
-    lines = enumerate(text.splitlines(), start=1)
-    spaced = [_Row(_split_at_spaces(line, is_key), Origin(source.name, n)) for n, line in lines]
-    tables = _tables_in(spaced, is_key)
-    for table in tables:
-        table.is_positional = False
+    tables: list[PastedTable] = []
+    for grid in open_grids(source):
+        rows = _rows_of(grid)
+        is_split = any(_periods_in(row) or _has_key(row, is_key) for row in rows)
+        if isinstance(grid, DelimitedGrid) and not is_split:
+            # Text copied from a PDF has only spaces between its cells.
+            lines = enumerate(grid.content[:].decode().splitlines(), start=1)
+            rows = [_Row(_split_at_spaces(text, is_key), Origin(grid.name, n)) for n, text in lines]
+        tables += _tables_in(rows, is_key)
     return tables
 
 
 def _has_key(row: _Row, is_key: IsKey) -> bool:
+    if len(row.filled) < 2:
+        return False
     return any(is_key(cell) and not _NUMBER.fullmatch(cell) for cell in row.cells) or (
         is_key(row.cells[row.filled[0]]) and not row.cells[row.filled[1]].isdigit()
     )
@@ -110,7 +106,9 @@ def _split_at_spaces(line: str, is_key: IsKey) -> list[str]:
         cell = next((text for text in joined if is_key(text) or _period(text)), words[0])
         cells.append(cell)
         words = words[cell.count(" ") + 1 :]
-    return cells
+    # The words that open a line are one cell, or the titles after them would be out of step.
+    opening = list(takewhile(lambda c: not (is_key(c) or _period(c) or _has_numbers([c])), cells))
+    return [" ".join(opening), *cells[len(opening) :]] if opening else cells
 
 
 def _period(cell: str) -> int | None:

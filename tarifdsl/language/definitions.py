@@ -21,7 +21,7 @@ from tarifdsl.language.conventions import read_aliases, read_breakdown, read_con
 from tarifdsl.language.examples import read_example
 from tarifdsl.language.formulas import read_formula
 from tarifdsl.language.literals import read_literal, read_string, read_text
-from tarifdsl.language.parser import parse_blocks
+from tarifdsl.language.parser import Bounds, parse_blocks, split_at_examples
 from tarifdsl.language.source import Diagnostic, Fault, SourceFile, Span
 from tarifdsl.language.syntax import Convention, Definition, Example, Mistake, Norm, Reading
 from tarifdsl.language.tables import read_price, read_table
@@ -42,6 +42,7 @@ class RuleFile:
     diagnostics: list[Diagnostic] = field(default_factory=list)
     conventions: list[Convention] = field(default_factory=list)
     header: Header | None = None
+    waiting: list[Bounds] = field(default_factory=list)
 
 
 def source_from_text(name: str, text: str, layer: int = 0) -> SourceFile:
@@ -53,10 +54,15 @@ def read_source(path: Path, layer: int = 0, name: str | None = None) -> SourceFi
 
 
 def read_rule_file(source: SourceFile) -> RuleFile:
-    """Never raises: what is wrong goes to `diagnostics`, and the other blocks are still read."""
-    nodes, diagnostics = parse_blocks(source)
-    file = RuleFile(source, diagnostics=diagnostics)
-    blocks = [Block(node) for node in nodes]
+    """Never raises: what is wrong goes to `diagnostics`, and the other blocks are still read.
+
+    The examples of a built-in file are a third of its text and no bill needs them, so they wait
+    for `read_waiting_examples`.
+    """
+    whole = [(0, len(source.text))], list[Bounds]()
+    parts, waiting = whole if source.layer else split_at_examples(source.text)
+    file = RuleFile(source, waiting=waiting)
+    blocks, diagnostics = _blocks(file, parts), file.diagnostics
     try:
         if not blocks or blocks[0].kind != "norm":
             if diagnostics:
@@ -67,7 +73,29 @@ def read_rule_file(source: SourceFile) -> RuleFile:
         diagnostics.append(fault.diagnostic)
         return file
     file.norm, file.header = header.norm, header
-    for block in blocks[1:]:
+    _read_blocks(file, blocks[1:], header)
+    return file
+
+
+def read_waiting_examples(file: RuleFile) -> RuleFile:
+    """Return just the examples that `read_rule_file` put off, and what is wrong with them."""
+    rest = RuleFile(file.source)
+    if file.header:
+        _read_blocks(rest, _blocks(rest, file.waiting), file.header)
+    return rest
+
+
+def _blocks(file: RuleFile, parts: Sequence[Bounds]) -> list[Block]:
+    blocks: list[Block] = []
+    for part in parts:
+        nodes, diagnostics = parse_blocks(file.source, part)
+        blocks += map(Block, nodes)
+        file.diagnostics += diagnostics
+    return blocks
+
+
+def _read_blocks(file: RuleFile, blocks: Sequence[Block], header: Header) -> None:
+    for block in blocks:
         try:
             if block.kind == "norm":
                 raise _one_norm_first(block.keyword)
@@ -78,8 +106,7 @@ def read_rule_file(source: SourceFile) -> RuleFile:
             else:
                 file.definitions += _READERS[block.kind](block, header)
         except Fault as fault:
-            diagnostics.append(fault.diagnostic)
-    return file
+            file.diagnostics.append(fault.diagnostic)
 
 
 def _one_norm_first(span: Span) -> Fault:

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import islice
 
 from tarifdsl.base.text import Text, suggestion
 from tarifdsl.language.literals import MOST_PERIODS, not_an_option
-from tarifdsl.language.source import Diagnostic, Fault, Span
+from tarifdsl.language.source import MOST_FAULTS, Diagnostic, Fault, Span
 from tarifdsl.language.syntax import (
     EVERY_ROW,
     TERMS_WITHOUT_FORMULA,
@@ -91,7 +92,7 @@ def collect_names(definitions: Sequence[Definition]) -> tuple[Names, list[Diagno
             _declare(names, definition)
         except Fault as fault:
             diagnostics.append(fault.diagnostic)
-    return names, [*diagnostics, *_check_references(names, definitions)]
+    return names, [*diagnostics, *islice(_check_references(names, definitions), MOST_FAULTS)]
 
 
 def _declaration_order(definition: Definition) -> tuple[bool, bool, bool]:

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
-from itertools import pairwise
+from itertools import groupby, pairwise
 from typing import Any
 
 from lark import Lark, Token, Tree
@@ -15,6 +14,8 @@ from lark.exceptions import UnexpectedCharacters, UnexpectedInput, UnexpectedTok
 
 from tarifdsl.base.text import Text, suggestion
 from tarifdsl.language.source import Diagnostic, SourceFile, Span
+
+Bounds = tuple[int, int]
 
 BLOCK_KEYWORDS = (
     *("norm", "tariff", "territory", "holidays", "calendar", "reading", "mistake", "price"),
@@ -39,21 +40,23 @@ _EXPECTED = {
 }
 
 
-@dataclass(frozen=True, slots=True)
 class Node:
     """A part of the parse tree whose leaves are spans, and None for what was left out."""
 
-    tree: Tree[Token]
-    source: SourceFile
-    offset: int
+    __slots__ = ("_children", "kind", "offset", "source", "tree")
 
-    @property
-    def kind(self) -> str:
-        return str(self.tree.data)
+    def __init__(self, tree: Tree[Token], source: SourceFile, offset: int) -> None:
+        self.tree = tree
+        self.kind = str(tree.data)
+        self.source = source
+        self.offset = offset
+        self._children: list[Any] | None = None
 
     @property
     def children(self) -> list[Any]:
-        return [self._wrap(child) for child in self.tree.children]
+        if self._children is None:
+            self._children = [self._wrap(child) for child in self.tree.children]
+        return self._children
 
     @property
     def span(self) -> Span:
@@ -67,8 +70,7 @@ class Node:
                 tokens.append(item)
         if not tokens:
             return Span(self.source, self.offset, self.offset)
-        spans = [self._span(token) for token in tokens]
-        return Span(self.source, min(s.start for s in spans), max(s.end for s in spans))
+        return self._span(tokens[-1]).to(self._span(tokens[0]))
 
     def _wrap(self, child: Tree[Token] | Token | None) -> Node | Span | None:
         if isinstance(child, Tree):
@@ -86,15 +88,18 @@ def _lark() -> Lark:
     return Lark(grammar, parser="lalr", maybe_placeholders=True)
 
 
-def parse_blocks(source: SourceFile) -> tuple[list[Node], list[Diagnostic]]:
-    """Parse a file. After a syntax error, each block is tried alone so that all are reported."""
+def parse_blocks(
+    source: SourceFile, part: Bounds | None = None
+) -> tuple[list[Node], list[Diagnostic]]:
+    """Parse a file or a part of it. After an error, each block is tried alone to report all."""
+    whole = part or (0, len(source.text))
     try:
-        return _parse(source, 0, len(source.text)), []
+        return _parse(source, *whole), []
     except UnexpectedInput as error:
-        first = _diagnose(error, source, 0, len(source.text))
+        first = _diagnose(error, source, *whole)
     blocks: list[Node] = []
     diagnostics: list[Diagnostic] = []
-    for start, end in _block_bounds(source.text):
+    for start, end in _block_bounds(source.text, *whole):
         try:
             blocks += _parse(source, start, end)
         except UnexpectedInput as error:
@@ -130,8 +135,19 @@ def _parse(source: SourceFile, start: int, end: int) -> list[Node]:
     return Node(_lark().parse(source.text[start:end] + "\n"), source, start).children
 
 
-def _block_bounds(text: str) -> Iterator[tuple[int, int]]:
-    return pairwise([0, *(match.start() for match in _BLOCK_START.finditer(text)), len(text)])
+def _block_bounds(text: str, start: int, end: int) -> Iterator[Bounds]:
+    starts = (match.start() for match in _BLOCK_START.finditer(text, start, end))
+    return pairwise([start, *starts, end])
+
+
+def split_at_examples(text: str) -> tuple[list[Bounds], list[Bounds]]:
+    """Return the runs of blocks that are not examples, and the runs that are."""
+    runs: tuple[list[Bounds], list[Bounds]] = [], []
+    blocks = _block_bounds(text, 0, len(text))
+    for is_example, run in groupby(blocks, key=lambda block: text.startswith("example", block[0])):
+        bounds = list(run)
+        runs[is_example].append((bounds[0][0], bounds[-1][1]))
+    return runs
 
 
 def _diagnose(error: UnexpectedInput, source: SourceFile, offset: int, end: int) -> Diagnostic:

@@ -30,7 +30,8 @@ def by_slot(definitions: Iterable[Definition]) -> dict[Slot, list[Definition]]:
     # A row for `all` competes for every row that its own table does not spell out.
     for (kind, name, key), rivals in slots.items():
         if kind == "table" and key != EVERY_ROW:
-            rivals += [d for d in slots.get((kind, name, EVERY_ROW), []) if d not in rivals]
+            for_all = slots.get((kind, name, EVERY_ROW), [])[: MOST_VERSIONS + 1]
+            rivals[:] = dict.fromkeys([*rivals, *for_all])
     return dict(slots)
 
 
@@ -115,7 +116,7 @@ def _clash(first: Definition, second: Definition, day: date) -> Diagnostic:
 
 
 def find_unknown_norms(definitions: Iterable[Definition], norms: set[str]) -> Iterator[Diagnostic]:
-    for span in {span for definition in definitions for span in definition.replaces}:
+    for span in dict.fromkeys(span for each in definitions for span in each.replaces):
         if (norm := read_string(span)) not in norms:
             message = Text("ningún archivo define esa norma", "no file defines that norm")
             yield Diagnostic("unknown-norm", span, message, suggestion(norm, norms))

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
 
 from tarifdsl.language.checker import check_formula, check_literal
 from tarifdsl.language.conventions import check_conventions
-from tarifdsl.language.definitions import RuleFile
+from tarifdsl.language.definitions import RuleFile, read_waiting_examples
 from tarifdsl.language.dependencies import Key, billing_rounds, check_nesting
 from tarifdsl.language.names import Names, collect_names, unknown_name
 from tarifdsl.language.precedence import Slot, by_slot, find_clashes, find_unknown_norms
-from tarifdsl.language.source import Diagnostic, Fault, RuleError, Span
+from tarifdsl.language.source import MOST_FAULTS, Diagnostic, Fault, RuleError, Span
 from tarifdsl.language.syntax import (
     Convention,
     Definition,
@@ -22,8 +24,6 @@ from tarifdsl.language.syntax import (
     ValueType,
 )
 
-_MOST_FAULTS = 100
-
 
 @dataclass(frozen=True)
 class Program:
@@ -33,9 +33,14 @@ class Program:
     slots: Mapping[Slot, Sequence[Definition]]
     rounds: Mapping[Key, int]
 
-    @property
+    @cached_property
     def examples(self) -> list[Example]:
-        return [example for file in self.files for example in file.examples]
+        """Raises RuleError if a built-in example, read only now, is wrong."""
+        rest = [read_waiting_examples(file) for file in self.files]
+        diagnostics = [diagnostic for file in rest for diagnostic in file.diagnostics]
+        if diagnostics := [*diagnostics, *_check_values(rest, self.names)]:
+            raise RuleError(diagnostics)
+        return [example for file in (*rest, *self.files) for example in file.examples]
 
     @property
     def conventions(self) -> list[Convention]:
@@ -57,16 +62,19 @@ def check_program(files: Sequence[RuleFile]) -> Program:
             definitions.append(definition)
         except Fault as fault:
             diagnostics.append(fault.diagnostic)
-            if len(diagnostics) > _MOST_FAULTS:
+            if len(diagnostics) > MOST_FAULTS:
                 raise RuleError(diagnostics) from None
     for formula in reversed(definitions):
         if isinstance(formula, Formula) and formula.kind == "term":
             names.terms[formula.name] = formula
     slots = by_slot(definitions)
-    diagnostics += find_clashes(slots)
-    diagnostics += find_unknown_norms(written, {file.norm.id for file in files if file.norm})
-    diagnostics += _check_values(files, names)
-    diagnostics += check_conventions((c for file in files for c in file.conventions), names)
+    stages = (
+        find_clashes(slots),
+        find_unknown_norms(written, {file.norm.id for file in files if file.norm}),
+        _check_values(files, names),
+        check_conventions((each for file in files for each in file.conventions), names),
+    )
+    diagnostics += (diagnostic for stage in stages for diagnostic in islice(stage, MOST_FAULTS))
     rounds: dict[Key, int] = {}
     try:
         formulas = [each for each in definitions if isinstance(each, Formula)]
@@ -90,7 +98,6 @@ def _check_values(files: Iterable[RuleFile], names: Names) -> Iterator[Diagnosti
         for example in file.examples:
             uses += [(fact.name, fact.value, names.values) for fact in example.facts]
             uses += [(e.name, e.value, results) for e in example.expectations]
-    faults = 0
     for name, value, types in uses:
         try:
             if name.text not in types:
@@ -99,5 +106,3 @@ def _check_values(files: Iterable[RuleFile], names: Names) -> Iterator[Diagnosti
                 check_literal(value, types[name.text])
         except Fault as fault:
             yield fault.diagnostic
-            if (faults := faults + 1) > _MOST_FAULTS:
-                return

@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from tarifdsl.base.errors import Origin, TarifdslError
 from tarifdsl.base.text import Language, Text
 
+MOST_FAULTS = 100
+"""Where a stage stops looking: each suggestion of a near name costs a search."""
 _MOST_SHOWN = 30
 _WIDEST_EXCERPT = 160
 

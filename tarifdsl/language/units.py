@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections import Counter
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
 
 from tarifdsl.base.text import Text, suggestion
 from tarifdsl.language.source import Fault, Span
@@ -24,6 +25,7 @@ class Unit:
     name: str
 
 
+@lru_cache(maxsize=1024)
 def product(left: Dimension, right: Dimension, power: int = 1) -> Dimension:
     """Return the dimension of `left` times `right` raised to `power`."""
     exponents = Counter(dict(left))
@@ -61,6 +63,7 @@ _MOST_PARTS = 5
 PLAIN = Unit((), Fraction(1), "")
 
 
+@lru_cache(maxsize=256)
 def unit_named(name: str) -> Unit:
     """Read a unit such as `EUR/kW/year`. Raises KeyError with the part that is not one."""
     dimension: Dimension = ()
@@ -84,6 +87,7 @@ def read_unit(span: Span | None) -> Unit:
         raise Fault("unknown-unit", span, message, suggestion(part, _SIMPLE)) from None
 
 
+@lru_cache(maxsize=256)
 def dimension_name(dimension: Dimension) -> str:
     """Write a dimension the way a rule file would, such as `EUR/kWh`."""
     exponents = dict(dimension)
