@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from decimal import Decimal
+from itertools import combinations
 
 from tarifdsl.audit.casefile import CaseFile, Computed
 from tarifdsl.audit.meters import tiles
@@ -22,6 +23,11 @@ from tarifdsl.model.finding import Finding
 from tarifdsl.model.readings import Curve
 
 _MOST_TRIED = 300
+_MOST_OTHERS = 4
+_AS_SUPPLY = Text(
+    "{euros} € de otros conceptos, como suministro", "{euros} € of other items, as supply"
+)
+_UNTAXED = Text("{euros} € de otros conceptos, sin impuestos", "{euros} € of other items, untaxed")
 _LONGEST_WAIT = timedelta(days=45)
 """From the last day billed to the invoice, where it does not print its date."""
 _OWN_QUANTITIES = Text("con las cantidades de sus propias líneas", "with its own lines' quantities")
@@ -149,6 +155,20 @@ def _other_accruals(case: CaseFile, request: BillRequest) -> Iterator[tuple[date
         )
 
 
+def _other_placements(case: CaseFile, request: BillRequest) -> Iterator[Alternative]:
+    """A supplier's `other` line may be a part of the supply, or bear no tax at all."""
+    others = [t for t in case.invoice.terms if t.term == "other" and t.tax_class == "general"]
+    amounts = [a for t in others for a in [n.amount for n in t.lines if n.amount] or [t.amount]]
+    if case.invoice.issuer != "supplier" or not amounts:
+        return
+    sizes = range(1, len(amounts) + 1) if len(amounts) <= _MOST_OTHERS else [len(amounts)]
+    for moved in {sum(chosen, NO_EUROS) for n in sizes for chosen in combinations(amounts, n)}:
+        facts = {**request.invoice_facts, "general_rate_extras": sum(amounts, NO_EUROS) - moved}
+        for more, choice in (({"supply_extras": moved}, _AS_SUPPLY), ({}, _UNTAXED)):
+            placed = replace(request, invoice_facts={**facts, **more})
+            yield Alternative(placed, (choice.format(euros=moved),))
+
+
 def note_alternative(case: CaseFile, term: str, alternative: Alternative) -> None:
     message = Text(
         "{label}: cuadra con otra lectura admitida de la norma ({choices})",
@@ -177,6 +197,7 @@ def _starting_points(
     if any(case.rulebook.program.rounds["term", term] for term in terms):
         for day, choice in _other_accruals(case, request):
             yield Alternative(replace(request, issued=day), (choice.format(day=day),))
+        yield from _other_placements(case, request)
         return
     cuts = (
         {line_span(line, days) for term in terms for line in case.lines(term)},

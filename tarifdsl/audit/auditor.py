@@ -8,17 +8,17 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import cast
 
-from tarifdsl.audit.casefile import TAX, CaseFile, Computed, Evidence
+from tarifdsl.audit.casefile import TAX, TOTAL, CaseFile, Computed, Evidence
 from tarifdsl.audit.corrections import contract_correction, reading_correction, sequence_correction
 from tarifdsl.audit.curves import curve_correction, usable_curve
 from tarifdsl.audit.evidence import Holdings
 from tarifdsl.audit.ledger import Standing, standings
-from tarifdsl.audit.lines import check_lines, list_unruled
+from tarifdsl.audit.lines import check_line_days, check_lines, list_unruled
 from tarifdsl.audit.meters import ENERGY
 from tarifdsl.audit.printed import CENT
 from tarifdsl.audit.revision import Correction, as_measured
 from tarifdsl.audit.stated import stated_request, term_registers
-from tarifdsl.audit.supplier import check_against_distributor, check_stated_parts, total_energy
+from tarifdsl.audit.supplier import check_against_distributor, check_stated_parts, energy_readings
 from tarifdsl.audit.taxes import (
     TAXES,
     check_at_stated_rates,
@@ -48,6 +48,9 @@ _CORRECT_IT = Text(
 _READ_IN_PART = Text(
     "hay diferencias que solo la factura entera puede probar",
     "there are differences that only the whole invoice can prove",
+)
+_REFUND = Text(
+    "es un abono, y sus signos no son fiables", "this is a refund, whose signs are unreliable"
 )
 _READ_FROM_TEXT = Text(
     "que sea PVPC se deduce del texto", "that this is PVPC is deduced from the text"
@@ -108,10 +111,20 @@ def _audit_together(
     return _audit_together(rulebook, batch[:half]) + _audit_together(rulebook, batch[half:])
 
 
+def _is_refund(invoice: Invoice) -> bool:
+    """Distributors sign these as they please, so only their sizes can be checked."""
+    if invoice.kind == "normal" or invoice.total >= 0:
+        return False
+    signs = {term.amount > 0 for term in invoice.terms if term.amount}
+    return invoice.kind == "cancelling" or len(signs) == 1
+
+
 def _as_issued(invoice: Invoice) -> Invoice:
-    """A cancellation is checked as the invoice that it mirrors."""
-    if invoice.kind != "cancelling" or invoice.total >= 0:
+    """A refund is checked as the charge that it mirrors."""
+    if not _is_refund(invoice):
         return invoice
+    if sum(term.amount for term in invoice.terms) > 0:
+        return replace(invoice, total=-invoice.total)
     terms = tuple(
         replace(
             term,
@@ -138,7 +151,7 @@ def _request(case: CaseFile) -> BillRequest | None:
     if invoice.issuer == "supplier":
         supply = _best_known(supply, held or (f1.supply if f1 else None), invoice.territory)
         has_readings = case.evidence.curve or case.evidence.registers
-        if f1 and not has_readings and total_energy(case) is not None:
+        if f1 and not has_readings and energy_readings(case):
             energy = term_registers(CaseFile(case.rulebook, f1, Evidence()), "toll_energy", days)
             witness = tuple(replace(register, quantity=ENERGY) for register in energy)
             case.evidence = replace(case.evidence, registers=witness)
@@ -227,6 +240,7 @@ def _examine(case: CaseFile, standing: Standing, stated: Computed, measured: Com
     case.request = replace(
         case.request, amounts={t: case.right.get(t, case.billed[t]) for t in unruled}
     )
+    check_line_days(case)
     check_stated_parts(case, stated)
     _report_checks(case, stated)
     _report_readings(case, standing, measured)
@@ -238,6 +252,10 @@ def _report_checks(case: CaseFile, stated: Computed) -> None:
         if check.severity == "unchecked":
             case.leave(check.term, check.message, blocks=False)
             continue
+        # A warning about a charge leaves it in doubt. A cycle's own invoice is owed however late.
+        is_about_all = check.term == TOTAL and case.invoice.kind != "normal"
+        if check.severity == "warning" and (is_about_all or case.billed.get(check.term or "")):
+            case.leave(check.term, check.message)
         severity = cast("Severity", check.severity)
         case.findings.append(
             Finding(
@@ -274,8 +292,10 @@ def _conclude(case: CaseFile, standing: Standing, overcharge: Decimal) -> Invoic
     if invoice.partial:
         case.leave(None, Text.join("; ", [invoice.partial, _CORRECT_IT]))
     # What was not read whole, or only sums an invoice up, can raise a doubt but not accuse.
-    if (invoice.partial or invoice.fidelity == "summary") and case.has_errors:
-        case.leave(None, _READ_IN_PART)
+    is_refund = _is_refund(invoice) and not standing.is_void
+    if (invoice.partial or invoice.fidelity == "summary" or is_refund) and case.has_errors:
+        case.leave(None, _REFUND if is_refund else _READ_IN_PART)
+        overcharge = NO_EUROS
         case.findings = [
             replace(f, severity="warning") if f.severity == "error" else f for f in case.findings
         ]

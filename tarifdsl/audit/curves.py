@@ -90,13 +90,15 @@ def curve_correction(
     witness = replace(request, curve=curve, registers=held)
     comparison = _Comparison(case, stated, request)
     registers, wrong = comparison.against(witness)
-    if not comparison.compared:
+    # With no quantities printed there is nothing to compare: the curve is what the terms rest on.
+    is_used = comparison.compared or (curve is not None and not comparison.registers)
+    if not is_used:
         reason = Text(
             "las lecturas aportadas no abarcan los mismos días y magnitudes que la factura",
             "the readings given do not span the same days and quantities as the invoice",
         )
         case.leave(case.energy_term, reason)
-    case.compared_with_readings = comparison.compared
+    case.compared_with_readings = is_used
     if not wrong or comparison.billed_energy_agrees(witness, wrong):
         return None
     message = describe(case.rulebook, wrong, _THE_CURVE if curve else _THE_READINGS)

@@ -21,11 +21,11 @@ _MULTIPLES = (2, 3, 10, 1000)
 
 @dataclass(frozen=True, slots=True)
 class Cause:
-    """Terms that differ for one `shared` cause are one fault, such as a day too many."""
+    """Terms whose causes name the same `fault`, such as a day too many, make one finding."""
 
     code: str
     text: Text
-    shared: bool = False
+    fault: str = ""
 
 
 Suspect = tuple[Cause, BillRequest]
@@ -36,7 +36,9 @@ def diagnose(case: CaseFile, terms: Sequence[str], computed: Computed, expected:
     days = request.first_day, request.last_day
     room = sum(rounding_room(case, term, days) for term in terms) + case.tolerance
     for times in _MULTIPLES:
-        if expected and billed == expected * times:
+        if expected and abs(billed - expected * times) <= min(
+            case.tolerance * times, abs(expected) / 500
+        ):
             text = Text("se cobra {n} veces el importe", "{n} times the amount is billed")
             return _reproduced(case, terms, computed, Decimal(0)) or Cause(
                 "multiple", text.format(n=times)
@@ -46,16 +48,29 @@ def diagnose(case: CaseFile, terms: Sequence[str], computed: Computed, expected:
         return cause
     if not billed:
         return Cause("not_billed", Text("el término no se facturó", "the term was not billed"))
+    # A surcharge is not on the lines, so they do not add up to the amount even when it is right.
+    is_plain = "toll_power" not in terms or "stated_surcharge" not in request.supply.facts
     for term in terms:
         total = lines_total(case, term)
-        if total is not None and abs(total - case.billed_for([term])) > room:
+        if total is not None and abs(total - case.billed_for([term])) > room and is_plain:
             text = Text("sus propias líneas suman {total} €", "its own lines add up to {total} €")
             return Cause("arithmetic", text.format(total=total))
     for term in terms:
         if price := wrong_price(case, term, computed):
             return Cause("price", price)
         if quantity := wrong_quantity(case, term, computed):
-            return Cause("quantity", quantity, shared=True)
+            return Cause("quantity", quantity, "quantity")
+    if not is_plain and (surcharge := request.supply.facts["stated_surcharge"]):
+        text = Text(
+            "el recargo del {n} % no es el que corresponde", "a surcharge of {n}% is not due"
+        )
+        return Cause("short_contract_surcharge", text.format(n=surcharge))
+    if lines_total(case, terms[0]) == billed and all(n.price for n in case.lines(terms[0])):
+        text = Text(
+            "sus líneas cuadran, pero su precio o su cantidad no son los debidos",
+            "its lines add up, but their price or quantity is not the one due",
+        )
+        return Cause("unexplained", text)
     return Cause(
         "unexplained",
         Text("ningún error habitual da el importe facturado", "no usual mistake gives that amount"),
@@ -88,20 +103,22 @@ def _suspects(case: CaseFile, terms: Sequence[str], computed: Computed) -> Itera
     used = {name for _, name, _ in uses}
     yield from _other_days(request)
     yield from _other_dates(case, terms, computed, {n for kind, n, _ in uses if kind == "table"})
+    if not any(term in rulebook.names.groups.get("access", ()) for term in terms):
+        return
     for name in sorted({slot[1] for slot in rulebook.program.slots if slot[0] == "mistake"}):
         mistake = rulebook.in_force(Mistake, "mistake", name, request.last_day)
         if mistake and any(span.text in used for span, _ in mistake.takes):
             variant = request.variant
             for span, value in mistake.takes:
                 variant = variant.setting(span.text, value.word or value.values)
-            cause = Cause(name, mistake.label or Text.same(name), shared=True)
+            cause = Cause(name, mistake.label or Text.same(name), name)
             yield cause, replace(request, variant=variant)
     for choice, text in (
         ("tariff", Text("se usaron los precios de {name}", "billed with the prices of {name}")),
         ("territory", Text("se usó el calendario de {name}", "billed with the calendar of {name}")),
     ):
         for option in rulebook.names.values[choice].options:
-            cause = Cause(f"other_{choice}", text.format(name=option), shared=True)
+            cause = Cause(f"other_{choice}", text.format(name=option), option)
             yield cause, replace(request, variant=request.variant.setting(choice, option))
 
 
@@ -113,7 +130,7 @@ def _other_days(request: BillRequest) -> Iterator[Suspect]:
     ):
         if days + more < 1:
             continue
-        cause, step = Cause("day_count", text, shared=True), timedelta(more)
+        cause, step = Cause("day_count", text, "day_count"), timedelta(more)
         yield (
             cause,
             replace(request, variant=request.variant.setting("days", (Fraction(days + more),))),
@@ -168,7 +185,7 @@ def _other_dates(
         for day, norm in sorted(versions, key=lambda v: (abs(v[0] - request.first_day), v))
     ]
     for day, text in dated:
-        yield Cause("other_prices", text), _on(request, prices_on=day)
+        yield Cause("other_prices", text, f"prices of {day.year}"), _on(request, prices_on=day)
     for formula in formulas if len(formulas) > len(terms) else ():
         day = formula.first_day
         text = formula_of.format(day=day, norm=formula.norm.id)

@@ -186,10 +186,7 @@ def _may_replace(invoice: Invoice, other: Invoice) -> bool:
 
 def _billed_again(standing: Standing, other: Invoice) -> None:
     invoice = standing.invoice
-    if _may_replace(invoice, other) or (invoice.first_day, invoice.last_day) != (
-        other.first_day,
-        other.last_day,
-    ):
+    if _may_replace(invoice, other):
         message = Text(
             "sus días se solapan con los de la factura {number}",
             "its days overlap those of invoice {number}",
@@ -201,7 +198,7 @@ def _billed_again(standing: Standing, other: Invoice) -> None:
         "billed twice, unless the other invoice was cancelled",
     )
     message = Text(
-        "la factura {number} ya cubre los mismos días", "invoice {number} covers the same days"
+        "la factura {number} ya cubre todos sus días", "invoice {number} covers all its days"
     ).format(number=other.number)
     standing.is_void = True
     standing.findings.append(

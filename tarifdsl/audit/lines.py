@@ -40,12 +40,53 @@ def _line_days(case: CaseFile, term: str, line: InvoiceLine) -> int | None:
     return min(line.stated_days or days, days)
 
 
+def _contracted(case: CaseFile, term: str, line: InvoiceLine) -> Decimal | None:
+    """Return the most kW that a period's only power line may bill."""
+    supply = case.invoice.supply
+    if not (supply and line.period and is_per_day(case, term)) or supply.changes:
+        return None
+    same = {each.quantity for each in case.lines(term) if each.period == line.period}
+    return (
+        supply.contracted_kw[line.period - 1]
+        if len(same) == 1 and line.period <= len(supply.contracted_kw)
+        else None
+    )
+
+
+def _is_percentage(term: str, line: InvoiceLine) -> bool:
+    """A discount may be typed in like a tax: its base, and a rate in percent."""
+    if (
+        term != "discount"
+        or line.is_percentage
+        or not (line.quantity and line.price and line.amount)
+    ):
+        return line.is_percentage
+    return abs(line.quantity * line.price) > 10 * abs(line.amount)
+
+
+def check_line_days(case: CaseFile) -> None:
+    """Power for days outside the invoice may be a catch-up, so it is a doubt and no error."""
+    first, last = case.invoice.first_day, case.invoice.last_day
+    if first is None or last is None or case.invoice.issuer != "supplier":
+        return
+    for term in (term for term in case.billed if is_per_day(case, term)):
+        for start, end in {line_span(line, (first, last)) for line in case.lines(term)}:
+            if start < first or end > last:
+                message = Text(
+                    "se factura potencia del {start} al {end}, fuera de los días de la factura",
+                    "power is billed from {start} to {end}, outside the invoice's days",
+                ).format(start=start, end=end)
+                case.remark("stated_days", "warning", message, term)
+                case.leave(term, message)
+
+
 def _miscalculated(case: CaseFile, term: str) -> Iterator[tuple[InvoiceLine, Decimal, Text]]:
     for line in case.lines(term):
         days = _line_days(case, term, line)
         if line.quantity is None or line.price is None or line.amount is None or days is None:
             continue
-        units = abs(line.quantity) * days * (line.factor or 1) / (100 if line.is_percentage else 1)
+        quantity = min(abs(line.quantity), _contracted(case, term, line) or abs(line.quantity))
+        units = quantity * days * (line.factor or 1) / (100 if _is_percentage(term, line) else 1)
         exact = units * abs(line.price)
         # A yearly price may be shared over the 366 days of a leap year.
         options = [exact, exact * 365 / 366] if line.yearly_price else [exact]
@@ -56,7 +97,7 @@ def _miscalculated(case: CaseFile, term: str) -> Iterator[tuple[InvoiceLine, Dec
                 "{quantity} × {price}{days} da {right} €, no {amount} €",
                 "{quantity} × {price}{days} is {right} €, not {amount} €",
             ).format(
-                quantity=line.quantity,
+                quantity=quantity,
                 price=round(line.price, 9).normalize(),
                 days=Text(f" × {days} días", f" × {days} days") if days > 1 else "",
                 right=right,
@@ -141,7 +182,7 @@ def follow_discounts(case: CaseFile) -> None:
     for line in case.lines("discount"):
         for term, right in list(case.right.items()):
             if (
-                line.is_percentage
+                _is_percentage("discount", line)
                 and line.amount
                 and line.quantity
                 and line.quantity == case.billed.get(term)

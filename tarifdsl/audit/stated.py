@@ -12,7 +12,7 @@ from fractions import Fraction
 
 from tarifdsl.audit.casefile import CaseFile, Computed
 from tarifdsl.audit.meters import ENERGY, as_stated, meter_registers, note_doubts, tiles
-from tarifdsl.audit.supplier import energy_by_period, excess_roots, shared_like, total_energy
+from tarifdsl.audit.supplier import energy_readings, excess_roots, shared_like
 from tarifdsl.base.text import Text
 from tarifdsl.engine.request import BillRequest
 from tarifdsl.engine.rulebook import Rulebook
@@ -27,7 +27,11 @@ BILLED_ENERGY = "billed_kwh"
 STATED_ENERGY = "stated_kwh"
 SURPLUS = "surplus_kwh"
 RENTAL = "meter_rental"
-_NO_SPLIT = Text(
+_REPEATED = Text(
+    "varias líneas repiten los mismos kWh, y no hay lecturas que digan si se suman",
+    "several lines repeat the same kWh, and no readings tell whether they add up",
+)
+NO_SPLIT = Text(
     "la factura no reparte la energía por periodos",
     "the invoice does not split the energy by period",
 )
@@ -37,6 +41,14 @@ def stated_request(case: CaseFile, supply: Supply, days: DaySpan) -> BillRequest
     invoice = case.invoice
     note_doubts(case, days)
     registers = meter_registers(case, days, as_stated)
+    # The user's own registers serve for whatever the invoice does not print.
+    printed = {register.quantity for register in registers}
+    registers += [
+        register
+        for register in case.evidence.registers
+        if register.quantity not in printed
+        and days[0] <= register.first_day <= register.last_day <= days[1]
+    ]
     billed = _billed_quantities(case, days, registers)
     if invoice.issuer == "supplier":
         billed = _supplier_energy(case, supply, days, registers, billed)
@@ -139,29 +151,40 @@ def _supplier_energy(
     case: CaseFile, supply: Supply, days: DaySpan, metered: list[Register], billed: list[Register]
 ) -> list[Register]:
     """A supplier may bill all the energy at one price, or the same kWh on several lines."""
-    if (total := total_energy(case)) is None:
+    if not (readings := energy_readings(case)):
         return billed
+    by_meter = _metered_energy(case, supply, days, metered)
+    known = [kwh for kwh in by_meter if kwh is not None]
+    is_metered = len(known) == len(by_meter)
+    by_period = readings[0]
+    if is_metered:
+        by_period = min(readings, key=lambda each: abs(sum(each.values(), -sum(known, Decimal(0)))))
+    elif len(readings) > 1:
+        case.doubts[BILLED_ENERGY] = _REPEATED
+    total = sum(by_period.values(), Decimal(0))
     printed = period_totals(r for r in billed if r.quantity == BILLED_ENERGY)
     if printed and abs(sum(printed.values()) - total) <= 1:
         return billed
+    periods = range(1, max([len(by_meter), *filter(None, by_period)]) + 1)
+    values = tuple(by_period.get(period, Decimal(0)) for period in periods)
+    if None in by_period:
+        if not is_metered:
+            case.doubts.setdefault(BILLED_ENERGY, NO_SPLIT)
+        values = shared_like(
+            total, known if is_metered and any(known) else [Decimal(1)] * len(periods)
+        )
     others = [register for register in billed if register.quantity != BILLED_ENERGY]
-    by_period = energy_by_period(line for line in case.lines("energy") if line.period)
-    weights: Sequence[Decimal | None] = [
-        by_period[n] for n in range(1, max(filter(None, by_period), default=0) + 1)
-    ]
-    own = tuple(register for register in metered if register.quantity == ENERGY)
-    for curve, registers in ((None, own), (case.evidence.curve, case.evidence.registers)):
-        if not weights or None in weights:
-            witness = BillRequest(supply, *days, curve, registers)
-            name = case.rulebook.given_by("registers")[ENERGY]
-            weights = Computed.alone(case.rulebook, witness, ()).quantity(name)
-    if None in weights:
-        # With nothing to share it by, the split among periods is a guess.
-        case.doubts[BILLED_ENERGY] = _NO_SPLIT
-        weights = [Decimal(1)] * len(weights)
-    shares = shared_like(total, [weight or Decimal(0) for weight in weights])
-    values = shares or (total, *[Decimal(0)] * (len(weights) - 1))
     return [*others, Register(*days, BILLED_ENERGY, values)]
+
+
+def _metered_energy(
+    case: CaseFile, supply: Supply, days: DaySpan, metered: list[Register]
+) -> list[Decimal | None]:
+    """Return the kWh by period from the invoice's registers, or else from the user's curve."""
+    own = tuple(register for register in metered if register.quantity == ENERGY)
+    witness = BillRequest(supply, *days, case.evidence.curve, own)
+    name = case.rulebook.given_by("registers")[ENERGY]
+    return Computed.alone(case.rulebook, witness, ()).quantity(name)
 
 
 def _invoice_facts(case: CaseFile, days: DaySpan) -> dict[str, Fact]:

@@ -22,31 +22,37 @@ _WIDER_FOR_AN_ESTIMATE = 5
 """Energy at one price is shared among periods by the registers, which only comes near."""
 
 
-def energy_by_period(lines: Iterable[InvoiceLine]) -> dict[int | None, Decimal]:
-    """Add up kWh, counting once those that several lines repeat at different prices."""
-    distinct = {(n.period, n.first_day, n.last_day, n.quantity) for n in lines if n.quantity}
+def energy_readings(case: CaseFile) -> list[dict[int | None, Decimal]]:
+    """Return the kWh billed by period, or under None, in each way that the lines can be read.
+
+    The same kWh at another price are either one more part of the price or another stretch of days.
+    """
+    for term in ENERGY_TERMS:
+        lines = [line for line in case.lines(term) if line.quantity is not None]
+        lines = [line for line in lines if line.period] or lines
+        if not lines:
+            continue
+        prices: dict[object, Decimal | None] = {}
+        once = [
+            line
+            for line in lines
+            if prices.setdefault((line.period, line.first_day, line.quantity), line.price)
+            == line.price
+        ]
+        return [_by_period(each) for each in ([once, lines] if once != lines else [lines])]
+    return []
+
+
+def _by_period(lines: Iterable[InvoiceLine]) -> dict[int | None, Decimal]:
     totals: dict[int | None, Decimal] = defaultdict(Decimal)
-    for period, _, _, quantity in distinct:
-        totals[period] += quantity
+    for line in lines:
+        totals[line.period] += line.quantity or 0
     return totals
 
 
-def total_energy(case: CaseFile) -> Decimal | None:
-    """Return the kWh billed: by the lines with a period, or else by those with none."""
-    for term in ENERGY_TERMS:
-        totals = energy_by_period(case.lines(term))
-        if totals:
-            return (
-                sum((kwh for period, kwh in totals.items() if period), Decimal(0)) or totals[None]
-            )
-    quantities = [line.quantity for term in ENERGY_TERMS for line in case.lines(term)]
-    return Decimal(0) if quantities and None not in quantities else None
-
-
-def shared_like(total: Decimal, weights: Sequence[Decimal]) -> tuple[Decimal, ...] | None:
+def shared_like(total: Decimal, weights: Sequence[Decimal]) -> tuple[Decimal, ...]:
     """Share one price's kWh among periods as the meter has them, to the Wh and adding up."""
-    if not (whole := sum(weights, Decimal(0))):
-        return None
+    whole = sum(weights, Decimal(0))
     shares = [round(total * weight / whole, 3) for weight in weights]
     shares[shares.index(max(shares))] += total - sum(shares)
     return tuple(shares)

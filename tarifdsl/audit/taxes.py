@@ -67,7 +67,7 @@ def _taxed_apart(case: CaseFile, term: str) -> Decimal:
 def check_derived(case: CaseFile, term: str, stated: Computed, final: BillRequest) -> None:
     billed = case.billed_for([term])
     is_plain = not case.right and all(each.billed == each.expected for each in case.terms)
-    if is_plain and stated.amount([term]) == billed:
+    if is_plain and all(map(stated.has, case.billed)) and stated.amount([term]) == billed:
         case.terms.append(TermAudit(term, billed, billed))
         return
     on_billed = Computed.alone(case.rulebook, _on_amounts(case, stated.request, {}, term))
@@ -89,7 +89,10 @@ def check_derived(case: CaseFile, term: str, stated: Computed, final: BillReques
             note_alternative(case, term, way)
     right = expected
     if case.right:
-        chosen = replace(final, variant=way.request.variant, issued=way.request.issued)
+        taken = way.request
+        chosen = replace(
+            final, variant=taken.variant, issued=taken.issued, invoice_facts=taken.invoice_facts
+        )
         (again,) = amounts_of(
             case, [term], [Alternative(_on_amounts(case, chosen, case.right, term))]
         )

@@ -25,7 +25,7 @@ from tarifdsl.audit.printed import (
     rounding_room,
 )
 from tarifdsl.audit.revision import Correction
-from tarifdsl.audit.stated import given_quantity
+from tarifdsl.audit.stated import NO_SPLIT, given_quantity
 from tarifdsl.base.text import Text
 from tarifdsl.engine.trace import rests_on_guesswork, steps, trace_term
 from tarifdsl.language.formulas import SHARED_BY_DAYS
@@ -307,7 +307,11 @@ class TermJudge:
             ).format(label=weak.label or weak.name, source=weak.source)
         givens = case.rulebook.givens
         used = [givens[s.name].key for t in traces for s in steps(t) if s.name in givens]
-        return next((case.doubts[key] for key in used if key in case.doubts), None)
+        doubts = [case.doubts[key] for key in used if key in case.doubts]
+        # How the energy is split does not matter where every period has the same price.
+        if len({line.price for line in final.billing.lines(final.index, item.name)}) == 1:
+            doubts = [doubt for doubt in doubts if doubt != NO_SPLIT]
+        return next(iter(doubts), None)
 
     def _accuse(self, item: Item, final: Computed, expected: Decimal) -> Decimal | None:
         case = self.case
@@ -328,7 +332,7 @@ class TermJudge:
         code = cause.code if cause.code != "unexplained" else finding.code
         message = Text.join(": ", [finding.message, cause.text])
         finding = replace(finding, code=code, term=term, message=message, cause=cause.text)
-        self._faults[cause.code if cause.shared else item.name].append(finding)
+        self._faults[cause.fault or item.name].append(finding)
         case.right[term] = case.billed_for([term]) + expected - case.billed_for(item.terms)
         return expected
 

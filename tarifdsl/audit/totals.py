@@ -14,7 +14,8 @@ from tarifdsl.model.finding import Finding, TermAudit
 def check_tax_base(case: CaseFile) -> None:
     """A wrong base that moved no amount is still worth a word."""
     stated, base = base_stated(case, TAX), taxed_sum(case)
-    if stated is not None and abs(stated - base) > case.tolerance and not case.right:
+    is_explained = case.right or any(finding.term == TAX for finding in case.findings)
+    if stated is not None and abs(stated - base) > case.tolerance and not is_explained:
         message = Text(
             "la base imponible es {stated} € y los términos suman {base} €",
             "the tax base is {stated} € and the terms add up to {base} €",

@@ -124,3 +124,20 @@ def test_the_supply_file_adds_what_an_invoice_cannot_say(tmp_path):
     invoice.block_totals = {term: halved.amount(term) for term in ("toll_power", "charge_power")}
     assert codes(audited(tmp_path, invoice)) == [("error", "standby_supply")]
     assert codes(audited(tmp_path, invoice, supply=supply("6.1TD", "100 " * 6, standby=True))) == []
+
+
+def test_an_invoice_wholly_inside_another_is_billed_twice(tmp_path):
+    inner = household((date(2026, 3, 5), date(2026, 3, 20)))
+    _, result = audited(tmp_path, household(), inner)
+    assert (codes(result), result.overcharge) == ([("error", "duplicate")], inner.total)
+
+
+@pytest.mark.parametrize("negative", ["all", "total"])
+def test_a_regularisation_may_be_a_refund(negative, tmp_path):
+    result = audited(tmp_path, household(kind="G", negative=negative))
+    assert (result.verdict, errors(result)) == ("ok", [])
+
+
+def test_a_late_complementary_invoice_is_not_ok(tmp_path):
+    late = household((date(2024, 6, 1), date(2024, 6, 30)), kind="C", issued=date(2026, 8, 1))
+    assert audited(tmp_path, late).verdict == "incomplete"

@@ -155,3 +155,20 @@ def test_the_contract_is_checked(tmp_path):
     assert ("error", "powers_do_not_decrease") in found
     assert ("warning", "meter_type_fits_power") in found
     assert ("warning", "cups_is_valid") in found
+
+
+def test_an_excess_register_with_no_peak_behind_it_is_not_ok(tmp_path):
+    invoice = factory()
+    for reading in invoice.readings:
+        reading.consumption = Decimal(50) if reading.magnitude == "PM" else reading.consumption
+    assert audited(tmp_path, invoice).verdict == "incomplete"
+
+
+def test_last_years_prices_throughout_are_one_fault(tmp_path):
+    invoice, old = factory(), factory((date(2025, 3, 1), date(2025, 3, 31)))
+    for term in ("toll_power", "charge_power", "toll_energy", "charge_energy"):
+        for line, last_years in zip(invoice.lines[term], old.lines[term], strict=True):
+            line.price, line.amount = last_years.price, last_years.amount
+    result = audited(tmp_path, invoice)
+    assert [len(error.also_affects) for error in errors(result)] == [3]
+    assert result.overcharge == invoice.total - factory().total

@@ -172,3 +172,70 @@ def test_no_real_bill_is_accused(path):
     assert (result.verdict, errors(result)) == ("incomplete" if is_open else "ok", [])
     if any(word in path.name for word in ("2025-09_20td", "2025-10_20td", "2026-05_30td")):
         assert result.findings == ()
+
+
+def typed(tmp_path, *lines, registers="", tax=None, untaxed=0, head=""):
+    """Audit September 2026 from bare lines, with its taxes worked out on their sum."""
+    base = sum(Decimal(line[1]) for line in lines) - untaxed
+    tax = round(base * Decimal("0.0511269632"), 2) if tax is None else Decimal(tax)
+    vat = round((base + tax) * Decimal("0.21"), 2)
+    text = f'issuer = "supplier"\nnumber = "1"\ntariff = "2.0TD"\ncontracted_kw = [4, 4]\n{head}\n'
+    text += f"first_day = 2026-09-01\nlast_day = 2026-09-30\ntotal = {base + tax + vat + untaxed}\n"
+    text += f"issued = 2026-10-05\n[registers]\n{registers}\n"
+    for term, amount, *details in [*lines, ("electricity_tax", tax), ("vat", vat)]:
+        text += f'[[line]]\nterm = "{term}"\namount = {amount}\n' + "".join(
+            f"{d}\n" for d in details
+        )
+    (tmp_path / "typed.toml").write_text(text)
+    return tmp_path / "typed.toml"
+
+
+def result_of(path, **options):
+    return tarifdsl.audit_invoices(path, **options).invoices[0]
+
+
+def energy(kwh, price):
+    return "energy", str(kwh * Decimal(price)), f"quantity = {kwh}", f"price = {price}"
+
+
+@pytest.mark.parametrize(
+    ("lines", "is_right"),
+    [
+        ([energy(125, "0.14"), energy(125, "0.14")], True),
+        ([energy(125, "0.14"), energy(125, "0.16")], True),
+        ([energy(250, "0.14"), energy(250, "0.02")], True),
+        ([energy(250, "0.14"), energy(250, "0.14")], False),
+    ],
+)
+def test_the_meter_tells_whether_repeated_kwh_add_up(tmp_path, lines, is_right):
+    result = result_of(typed(tmp_path, *lines, registers="kwh = [60, 80, 110]"))
+    assert result.verdict == ("ok" if is_right else "discrepancy")
+
+
+@pytest.mark.parametrize("untaxed", [0, -20])
+def test_another_item_may_be_supply_or_untaxed(tmp_path, untaxed):
+    result = result_of(typed(tmp_path, energy(250, "0.2"), ("other", "-20"), untaxed=untaxed))
+    assert (result.verdict, codes(result)) == ("ok", [("note", "alternative_reading")])
+
+
+def test_a_tax_at_its_minimum_is_wrong_where_the_rate_gives_more(tmp_path):
+    (error,) = errors(result_of(typed(tmp_path, energy(250, "0.2"), tax="0.25")))
+    assert (error.term, error.expected) == ("electricity_tax", Decimal("2.56"))
+
+
+def test_power_above_the_contracted_kw(tmp_path):
+    line = "power", "24.00", 'period = "P1"', "quantity = 8", "price = 0.1"
+    assert [error.difference for error in errors(result_of(typed(tmp_path, line)))] == [12]
+
+
+def test_a_discount_typed_as_a_percentage(tmp_path):
+    discount = "discount", "-5.00", "quantity = 50", "price = 10"
+    assert result_of(typed(tmp_path, energy(250, "0.2"), discount)).findings == ()
+
+
+def test_the_users_registers_serve_an_invoice_of_bare_amounts(tmp_path, contracted):
+    readings = tmp_path / "registers.csv"
+    readings.write_text("first_day,last_day,quantity,P1,P2,P3\n2026-09-01,2026-09-30,kwh,60,80,110")
+    path = typed(tmp_path, ("power", "14.40"), ("energy", "45.00"))
+    (error,) = errors(result_of(path, supply=contracted, readings=readings))
+    assert (error.term, error.difference) == ("energy", 10)
