@@ -21,9 +21,10 @@ from tarifdsl.api.inputs import (
     check_day,
     load_rules,
 )
+from tarifdsl.api.rules import files_laid_over
 from tarifdsl.base.errors import InputError
 from tarifdsl.base.text import Text
-from tarifdsl.engine.rulebook import Rulebook
+from tarifdsl.engine.rulebook import Rulebook, rule_paths, rulebook_with
 from tarifdsl.model.bill import Bill
 
 if TYPE_CHECKING:
@@ -98,7 +99,10 @@ def measure_impact(
                     "indique un archivo de reglas, o --rules-on", "name a rule file, or --rules-on"
                 ),
             )
-    old, new = load_rules(beneath), load_rules([*beneath, *changes])
+    # A changed file may already be in the user's own folder, which must not count as before.
+    changed = [each for path in changes for each in rule_paths(path)]
+    old = rulebook_with(files_laid_over(beneath, without=changed))
+    new = load_rules([*beneath, *changes])
     supplies = as_supplies(supply)
     read = as_readings(readings, new, supplies, hints)
 
@@ -124,8 +128,8 @@ def measure_impact(
 
 
 def _day_of_changes(old: Rulebook, new: Rulebook, bills: Sequence[Bill]) -> date | None:
-    top = max(file.source.layer for file in old.program.files)
-    added = [each for each in new.program.definitions if each.span.source.layer > top]
+    texts = {file.source.text for file in old.program.files}
+    added = [each for each in new.program.definitions if each.span.source.text not in texts]
     spans = {(bill.first_day, bill.last_day) for bill in bills}
     if any(d.first_day <= last and first <= d.last_day for d in added for first, last in spans):
         return None

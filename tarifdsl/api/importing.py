@@ -59,7 +59,7 @@ def import_table(
     _check_arguments(path, norm, checked)
     check_span(first_day, last_day)
     existing = read_source(path) if path.exists() else None
-    beneath = files_laid_over(as_paths(rules), without=path)
+    beneath = files_laid_over(as_paths(rules), without=[path])
     layer = max((file.source.layer for file in beneath), default=0) + 1
     own = [read_rule_file(replace(existing, layer=layer))] if existing else []
     rulebook = rulebook_with([*beneath, *(file for file in own if not file.diagnostics)])

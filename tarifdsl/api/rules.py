@@ -39,11 +39,13 @@ _NOT_FORMATTED = Text(
 )
 
 
-def files_laid_over(paths: Iterable[Path], without: Path | None = None) -> list[RuleFile]:
-    """Read the user's rule files, but for one that is being written or edited."""
-    left_out = without and without.resolve()
-    wanted = [path for path in paths if path.resolve() != left_out]
-    return [file for file in overlay_files(wanted) if Path(file.source.name).resolve() != left_out]
+def files_laid_over(paths: Iterable[Path], without: Iterable[Path] = ()) -> list[RuleFile]:
+    """Read the user's rule files once each, leaving out those being written or weighed."""
+    left_out = {path.resolve() for path in without}
+    files: dict[Path, RuleFile] = {}
+    for file in overlay_files(path for path in paths if path.resolve() not in left_out):
+        files.setdefault(Path(file.source.name).resolve(), file)
+    return [file for path, file in files.items() if path not in left_out]
 
 
 def check_rules(paths: Paths = (), *, today: date | None = None, full: bool = False) -> RulesReport:
@@ -161,6 +163,7 @@ def write_rule_file(path: Path, text: str) -> None:
     """Write UTF-8, keeping an existing file's line ends, its permissions and any link to it."""
     target = path.resolve()
     with atomic_output(target) as partial:
+        target.parent.mkdir(parents=True, exist_ok=True)
         exists = target.exists()
         newline = "\r\n" if exists and b"\r" in target.read_bytes() else "\n"
         partial.write_text(text, encoding="utf-8", newline=newline)

@@ -10,7 +10,7 @@ import click
 
 from tarifdsl.base.errors import InputError
 from tarifdsl.base.text import Language, Text
-from tarifdsl.cli.options import UNUSABLE_INPUT, default_language, report_error, rules_option
+from tarifdsl.cli.options import UNUSABLE_INPUT, language_option, report_error, rules_option
 from tarifdsl.report.terminal import Terminal
 
 _NO_PYGLS = InputError(
@@ -21,12 +21,7 @@ _NO_PYGLS = InputError(
 
 @click.command()
 @rules_option
-@click.option(
-    "--lang",
-    type=click.Choice(["es", "en"], case_sensitive=False),
-    default=default_language,
-    help="The language of messages.  [default: from the locale]",
-)
+@language_option
 @click.option("--stdio", is_flag=True, hidden=True, expose_value=False, help="Editors pass it.")
 def lsp(rules: tuple[Path, ...], lang: Language) -> None:
     """Serve an editor with diagnostics, hover, definitions, completion and formatting.

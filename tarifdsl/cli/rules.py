@@ -15,6 +15,7 @@ from tarifdsl.api.rules import check_rules, format_rules, run_examples
 from tarifdsl.cli.options import (
     PATH,
     day,
+    prices_option,
     prints_result,
     readings_option,
     rules_option,
@@ -116,6 +117,7 @@ def diff(**arguments: Any) -> Result:
 @click.argument("changes", metavar="[PATH]...", type=PATH, nargs=-1)
 @supply_option(required=True)
 @readings_option
+@prices_option
 @span_options(required=False)
 @click.option("--rules-on", type=day, help="After: that day's rules, not those of the days billed.")
 @click.option("--against", type=day, help="Before: that day's rules, not those of the days billed.")

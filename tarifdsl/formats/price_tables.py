@@ -149,8 +149,9 @@ def _is_heading(rows: list[_Row], index: int, is_key: IsKey) -> bool:
     if not keys or _has_numbers(others):
         return False
     # Rows that are numbered could be taken for prices, so periods must follow them.
-    if index + 1 < len(rows) and _period(rows[index + 1].cells[rows[index + 1].filled[0]]):
-        return True
+    for below in rows[index + 1 : index + 2]:
+        if _period(below.cells[below.filled[0]]) and _has_numbers(below.cells):
+            return True
     return len(keys) > 1 and not _has_numbers(keys)
 
 
@@ -167,17 +168,23 @@ def _periods_across(
     for run in runs:
         table = PastedTable(heading.origin, title)
         for row in body:
-            lead = row.filled[0]
-            labels = [at for at in row.filled if at < min(titles) and is_key(row.cells[at])]
-            at = labels[0] if labels else lead
-            if not (is_key(row.cells[at]) or _has_numbers(row.cells[lead:])):
+            labels = [at for at in row.filled if _is_label(row, at, heading, is_key)]
+            at = (labels or row.filled)[0]
+            if not (is_key(row.cells[at]) or _has_numbers(row.cells)):
                 continue
             # A corner cell that spans two rows leaves the periods' titles one place short.
-            shift = max(at + 1 - min(titles), 0)
+            shift = 0 if labels else max(at + 1 - min(titles), 0)
             titled = {position + shift for position in heading.filled} | set(labels)
             _refuse_strays(row, [p for p in row.filled if p > at and p not in titled])
             table.rows.append((row.cell(at), {n: row.cell(p + shift) for p, n in run.items()}))
         yield table
+
+
+def _is_label(row: _Row, position: int, heading: _Row, is_key: IsKey) -> bool:
+    """Past the first period, a label needs a title of its own, and to be more than a number."""
+    titles, text = _periods_in(heading), row.cells[position]
+    is_titled = position in heading.filled and position not in titles
+    return is_key(text) and (position < min(titles) or (is_titled and not _has_numbers([text])))
 
 
 def _keys_across(

@@ -84,7 +84,7 @@ class Document:
         own = self.path.resolve()
         files = [file for file in builtin_files() if path_of(file.source).resolve() != own]
         try:
-            files += files_laid_over(self._rules, without=self.path)
+            files += files_laid_over(self._rules, without=[self.path])
         except InputError as error:
             return [*files, self._file], [self._at_the_top(error)]
         alone = [*files, self._file]

@@ -83,6 +83,14 @@ def test_impact_of_next_years_tolls_before_its_charges_exist(folder, arguments, 
     assert "charge_power" in found["unknown"]
 
 
+def test_a_file_in_the_users_own_folder_can_still_be_weighed_and_is_checked_once(
+    folder, monkeypatch
+):
+    monkeypatch.setenv("TARIFDSL_RULES", str(folder))
+    assert impact("2027.tarif")["total"]["change"] == "0.63"
+    assert run_json("rules", "check", "2027.tarif")["files"] == run_json("rules", "check")["files"]
+
+
 def test_impact_on_a_portfolio(folder):
     cups = "ES0021999999990104ZG", "ES0021000000000001RK"
     rows = "".join(f"{each},2.0TD,{kw},{kw}\n" for each, kw in zip(cups, (10, 5), strict=True))

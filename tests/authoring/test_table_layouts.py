@@ -63,6 +63,7 @@ LAYOUTS = {
     .replace("\t\t\t\t", "\t–\t–\t-\t0")
     .replace("3.0 TD", "Peaje 3.0\xa0TD (1)")
     + "(1) Véase el anexo II.\n",
+    "columns backwards": delimited(row[::-1] for row in TABLE),
     "a column of remarks": delimited([[*TITLES, "Página"], *([*row, "12"] for row in ROWS)]),
     "a row for each cell": delimited(
         (row[0], f"P{n}", cell) for row in ROWS for n, cell in enumerate(row[1:], 1) if cell
@@ -125,6 +126,12 @@ def test_charge_segments_are_tariffs(turn):
     assert found == {**POWER_TOLLS, "6.1TDVE": dict.fromkeys(range(1, 7), 0)}
     with pytest.raises(InputError):
         read(delimited(turn(rows)), "toll_power")
+
+
+def test_a_row_of_dashes_just_above_another_table_is_kept():
+    text = delimited([TITLES, ["6.4 TD", *"------"], TITLES[1:], ROWS[1]])
+    rows, _ = read(text, "toll_power_distribution", number=1)
+    assert rows == {"6.4TD": dict.fromkeys(range(1, 7), "-")}
 
 
 def test_a_blank_is_zero_only_where_it_was_blank_before():
