@@ -69,6 +69,9 @@ class Optimum:
     spans: tuple[DaySpan, ...]
     rules_on: date | None
     step_kw: Decimal
+    least_kw: tuple[Decimal, ...]
+    """The user's lower limits, or the peaks that a breaker must carry if those are higher."""
+    most_kw: tuple[Decimal | None, ...]
     current: Cost
     best: Cost
     higher_demand: tuple[HigherDemand, ...]
@@ -90,6 +93,16 @@ class Optimum:
     @property
     def changes_contract(self) -> bool:
         return self.best.contracted_kw != self.current.contracted_kw
+
+    def allows(self, powers: tuple[Decimal, ...]) -> bool:
+        return within(self.least_kw, powers, self.most_kw)
+
+
+def within(
+    least: tuple[Decimal, ...], powers: tuple[Decimal, ...], most: tuple[Decimal | None, ...]
+) -> bool:
+    limits = zip(least, powers, most, strict=True)
+    return all(low <= kw and (high is None or kw <= high) for low, kw, high in limits)
 
 
 def difference(first: Decimal | None, second: Decimal | None) -> Decimal | None:

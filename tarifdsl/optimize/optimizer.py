@@ -16,7 +16,7 @@ from tarifdsl.engine.rulebook import Rulebook
 from tarifdsl.language.syntax import Shape
 from tarifdsl.model.bill import Unknown
 from tarifdsl.model.days import ONE_DAY, DaySpan, midnight
-from tarifdsl.model.optimum import COST_TERMS, Caveat, Cost, HigherDemand, Optimum
+from tarifdsl.model.optimum import COST_TERMS, Caveat, Cost, HigherDemand, Optimum, within
 from tarifdsl.model.supply import Supply
 from tarifdsl.optimize.caveats import about_change, about_data, about_spans, caveat
 from tarifdsl.optimize.pricing import Powers, Pricer, cost_of, errors_of
@@ -54,12 +54,11 @@ def optimize_supply(
         raise _no_demand(everything)
     present = everything if all(is_kept) else Billing(rulebook, kept, checks=True)
     current = _cost(present)
-    pricer = Pricer(rulebook, [_without_measured_excess(each) for each in kept])
+    pricer = Pricer(rulebook, [without_measured_excess(each) for each in kept])
     least, most = _limits(supply, options, floors)
 
     found = search(pricer, _grid(options.step_kw, least, most, [*peaks, *current.contracted_kw]))
-    limits = zip(least, current.contracted_kw, most, strict=True)
-    may_stay = all(low <= kw and (high is None or kw <= high) for low, kw, high in limits)
+    may_stay = within(least, current.contracted_kw, most)
     proposed = pricer.billing([found.powers], in_full=True) if found.powers else None
     costs = [(_cost(each), each) for each in (may_stay and present, proposed) if each]
     known = [(cost.total, n) for n, (cost, _) in enumerate(costs) if cost.total is not None]
@@ -83,6 +82,8 @@ def optimize_supply(
         spans=tuple(_spans(latest, is_kept)),
         rules_on=requests[0].variant.prices_on,
         step_kw=options.step_kw,
+        least_kw=least,
+        most_kw=most,
         current=current,
         best=best,
         higher_demand=tuple(_higher_demand(pricer, current, best)),
@@ -105,14 +106,12 @@ def under_latest_contract(rulebook: Rulebook, requests: Sequence[BillRequest]) -
     supply = replace(supply, contracted_kw=(stated * periods)[:periods])
     # A measured excess belongs to the powers of its day, and cannot be set against a curve's.
     return [
-        replace(
-            _without_measured_excess(each) if each.curve or old.changes else each, supply=supply
-        )
+        replace(without_measured_excess(each) if each.curve or old.changes else each, supply=supply)
         for each in requests
     ]
 
 
-def _without_measured_excess(request: BillRequest) -> BillRequest:
+def without_measured_excess(request: BillRequest) -> BillRequest:
     registers = tuple(each for each in request.registers if each.quantity != MEASURED_EXCESS)
     return replace(request, registers=registers)
 

@@ -82,23 +82,28 @@ class Optima(Result):
         powers = [(CURRENT, *current.contracted_kw), (PROPOSED, *best.contracted_kw)]
         terminal.table(["kW", *periods], powers, numeric=range(1, len(periods) + 1))
         terminal.line()
-        rows = [["?" if cell is None else cell for cell in row] for row in self._costs(optimum)]
+        rows = [
+            ["?" if cell is None else cell for cell in row]
+            for row in cost_rows(self._rulebook, optimum)
+        ]
         terminal.table(["€", CURRENT, PROPOSED, SAVING], rows, numeric=(1, 2, 3))
         terminal.line()
         terminal.line(power_conclusion(optimum), style="bold")
         terminal.line(reactive_conclusion(optimum.reactive))
 
-    def _costs(self, optimum: Optimum) -> Iterator[tuple[object, ...]]:
-        current, best = optimum.current, optimum.best
-        for term, saving in optimum.saving_by_term.items():
-            yield self._rulebook.term_label(term), current.terms[term], best.terms[term], saving
-        yield Text.same("Total"), current.total, best.total, optimum.saving
-        for each in optimum.higher_demand:
-            label = [
-                HIGHER_DEMAND.format(percent=each.percent),
-                *[BREAKER_TRIPS] * each.trips_breaker,
-            ]
-            yield Text.join(": ", label), each.current, each.best, each.saving
+
+def cost_rows(rulebook: Rulebook, optimum: Optimum) -> Iterator[tuple[Text | Decimal | None, ...]]:
+    """Yield current, proposed and saving: by term, in total, and with higher demand."""
+    current, best = optimum.current, optimum.best
+    for term, saving in optimum.saving_by_term.items():
+        yield rulebook.term_label(term), current.terms[term], best.terms[term], saving
+    yield Text.same("Total"), current.total, best.total, optimum.saving
+    for each in optimum.higher_demand:
+        label = [
+            HIGHER_DEMAND.format(percent=each.percent),
+            *[BREAKER_TRIPS] * each.trips_breaker,
+        ]
+        yield Text.join(": ", label), each.current, each.best, each.saving
 
 
 def rules_used(optimum: Optimum) -> Text:
