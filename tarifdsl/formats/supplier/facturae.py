@@ -194,7 +194,7 @@ def _lines(node: Node, span: DaySpan | None) -> Iterator[Item]:
 
 def _described(text: str, amount: Decimal, node: Node, days: Sequence[int] = ()) -> Item:
     """Read a description as the row of a bill: it may spell out the whole formula."""
-    text = " ".join(text.split())[:200]
+    text = read_row(text, 1, ",").printed[:200]
     mark = "," if "," in text or "." not in text else decimal_mark_of(text)
     written = f"{amount:f}".replace(".", mark)
     found = amounts_in([read_row(f"{text} {written} €", 1, mark)], days).items

@@ -6,6 +6,7 @@ import difflib
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
+from decimal import Decimal
 from typing import Any
 
 from tarifdsl.base.errors import InputError, Origin
@@ -13,7 +14,7 @@ from tarifdsl.base.text import Text
 from tarifdsl.formats.fields import unknown_key
 from tarifdsl.formats.sources import Source
 from tarifdsl.formats.spelling import NO_VALUE, SpellingError, fold, parse_number, shown
-from tarifdsl.formats.supplier.terms import TERMS
+from tarifdsl.formats.supplier.terms import TERMS, sum_of
 from tarifdsl.formats.supplier.typed import invoice_from_mapping
 from tarifdsl.formats.supplier.typed_fields import TERM_SPELLINGS
 from tarifdsl.formats.tables import open_grids
@@ -81,6 +82,9 @@ _TITLES = Titles(
 _WORDS = {*_HEADING, *_LINE} - {"total", "quantity", "price", "amount"}
 _UNIT = re.compile(r"(?i)^(€|eur) ?| ?(€|eur|kwh?|kvarh|%)$")
 
+_UNKNOWN = "?"
+"""Begins the role of a column whose title is none of ours."""
+
 _Row = tuple[dict[str, Any], Origin]
 
 
@@ -108,18 +112,25 @@ def _invoices(
     grid: Grid, title_row: int, positions: dict[str, int]
 ) -> Iterator[Invoice | InputError]:
     _refuse_misspelt_titles(grid, title_row, positions)
-    table = Table.read(grid, title_row + 1, positions, key="first_day")
+    titles = enumerate(grid.head[title_row])
+    unknown = {_UNKNOWN + title: at for at, title in titles if at not in positions.values()}
+    table = Table.read(grid, title_row + 1, unknown | positions, key="first_day")
     rows = [
         {role: text for role, text in cells.items() if not re.match(NO_VALUE, text)}
         for cells in table.rows()
     ]
     figures = (
-        _UNIT.sub("", text) for row in rows for role, text in row.items() if role not in _WORDS
+        _UNIT.sub("", text)
+        for row in rows
+        for role, text in row.items()
+        if role not in _WORDS and not role.startswith(_UNKNOWN)
     )
     mark = decimal_mark([Column.of_texts(figures)], NumberHabits(customary_mark=grid.decimal_mark))
     invoices: dict[object, list[_Row]] = {}
     key: object = None
     for at, cells in enumerate(rows):
+        if not re.search(r"\d", "".join(cells.values())):
+            continue
         # A line may leave its invoice's columns blank, as merged cells do.
         identity = tuple(cells.get(role) for role in ("number", "cups", "first_day"))
         if "term" not in positions:
@@ -156,9 +167,12 @@ def _invoice(rows: Sequence[_Row]) -> Invoice:
     origin = rows[0][1]
     shared: dict[str, Any] = {}
     lines: list[_Row] = []
+    unread: list[tuple[str, object]] = []
     for cells, place in rows:
         for role, value in cells.items():
-            if role not in _LINE and shared.setdefault(role, value) != value:
+            if role.startswith(_UNKNOWN):
+                unread.append((role.removeprefix(_UNKNOWN), value))
+            elif role not in _LINE and shared.setdefault(role, value) != value:
                 raise InputError(
                     Text(
                         "«{role}» vale «{value}» y en otra fila de la misma factura, «{other}»",
@@ -176,13 +190,42 @@ def _invoice(rows: Sequence[_Row]) -> Invoice:
     data = {role: shared[role] for role in _HEADING if role in shared}
     data["line"] = [line for line, _ in lines]
     if powers := _by_period(shared, ""):
+        if "-" in powers:
+            cause = Text("falta la potencia de P{period}", "the power of P{period} is missing")
+            hint = Text("complétela, o deje todas en blanco", "fill it in, or leave them all blank")
+            raise InputError(cause.format(period=powers.index("-") + 1), hint, origin)
         data["contracted_kw"] = powers
     if registers := {
         name: values for name in _REGISTERS if (values := _by_period(shared, f"{name}_"))
     }:
         data["registers"] = registers
     key_lines = {f"line.{at}": place.line for at, (_, place) in enumerate(lines) if place.line}
-    return invoice_from_mapping(data, origin, key_lines)
+    invoice = invoice_from_mapping(data, origin, key_lines)
+    _refuse_unread_amounts(invoice, unread, origin)
+    return invoice
+
+
+def _refuse_unread_amounts(
+    invoice: Invoice, unread: Sequence[tuple[str, object]], origin: Origin
+) -> None:
+    """A total that a column of another title would complete is no fault of the invoice."""
+    gap = abs(invoice.total - sum_of(term.amount for term in invoice.terms))
+    amounts = [(title, value) for title, value in unread if isinstance(value, Decimal) and value]
+    titles = [title for title, value in amounts if abs(value) == gap]
+    if not titles and gap and abs(sum_of(value for _, value in amounts)) == gap:
+        titles = [title for title, _ in amounts]
+    if titles:
+        raise InputError(
+            Text(
+                "el total incluye la columna «{title}», que no es un concepto conocido",
+                "the total includes the column '{title}', which is not a known term",
+            ).format(title=shown(", ".join(titles))),
+            Text(
+                "titúlela como su concepto, por ejemplo services",
+                "title it by its term, such as services",
+            ),
+            origin,
+        )
 
 
 def _by_period(cells: Mapping[str, Any], prefix: str) -> list[Any]:

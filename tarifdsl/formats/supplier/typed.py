@@ -13,6 +13,7 @@ from tarifdsl.base.errors import InputError, Origin
 from tarifdsl.base.text import Text
 from tarifdsl.formats.fields import Model, unknown_key, validated
 from tarifdsl.formats.sources import Source
+from tarifdsl.formats.spelling import shown
 from tarifdsl.formats.supplier.terms import (
     CREDITS,
     YEAR_DAYS,
@@ -198,6 +199,14 @@ class _TypedFile:
         needs_tariff = set(keys) - {"cups", "territory"}
         absent = {"contracted_kw": [0]} | ({} if needs_tariff else {"tariff": "?"})
         supply = supply_from_mapping(absent | keys, self.origin, self.key_lines)
+        if supply.cups and not (supply.cups.isascii() and supply.cups.isalnum()):
+            raise InputError(
+                Text("«{cups}» no es un CUPS", "'{cups}' is not a CUPS").format(
+                    cups=shown(supply.cups)
+                ),
+                Text("cópielo entero de la factura, u omítalo", "copy it whole, or leave it out"),
+                self.place("cups"),
+            )
         if "contracted_kw" in keys:
             return supply
         return replace(supply, contracted_kw=powers_billed(terms))

@@ -4,9 +4,9 @@ from datetime import date
 from decimal import Decimal
 
 import pytest
-
 from support.pdf_bills import CUPS
 from support.pdf_texts import rows_of
+
 from tarifdsl.formats.invoices import read_invoices
 
 

@@ -4,7 +4,6 @@ from datetime import date
 from decimal import Decimal
 
 import pytest
-
 from support.pdf_texts import ENERGY, HEADING, POWER, closed, plain, whole
 
 SEPTEMBER = (date(2026, 9, 1), date(2026, 9, 30))

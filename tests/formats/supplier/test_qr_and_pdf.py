@@ -8,11 +8,11 @@ from decimal import Decimal
 from pathlib import Path
 
 import pytest
-
 from support.pdf_bills import CUPS, Bill
 from support.pdf_texts import ENERGY, POWER, rows_of
 from support.pdf_writer import write_bill, write_pdf
 from support.shared import ROOT
+
 from tarifdsl.formats.invoices import read_invoices
 from tarifdsl.formats.supplier import pdf_words
 
@@ -150,7 +150,7 @@ def test_an_f1_loads_none_of_the_suppliers_readers(tmp_path):
     script = (
         "import sys, pathlib; from tarifdsl.formats.invoices import read_invoices;"
         "print(*read_invoices([pathlib.Path(sys.argv[1])]));"
-        "print([m for m in sys.modules if 'supplier' in m or m in ('pyarrow', 'pypdfium2')])"
+        "print([m for m in sys.modules if 'formats.supplier' in m or 'pdfium' in m])"
     )
     command = [sys.executable, "-c", script, tmp_path / "f1.xml"]
     said = subprocess.run(command, capture_output=True, text=True, cwd=ROOT, check=True).stdout

@@ -3,10 +3,10 @@
 from decimal import Decimal
 
 import pytest
-
 from support.pdf_texts import plain, stated
 from support.pdf_writer import write_pdf
 from support.shared import SHARED, needs_shared
+
 from tarifdsl.formats.invoices import read_invoices
 
 pytestmark = needs_shared

@@ -3,9 +3,9 @@
 from decimal import Decimal
 
 import pytest
-
 from support.pdf_bills import CUPS, STYLES, Bill
 from support.pdf_writer import write_bill, write_pdf
+
 from tarifdsl.formats.invoices import read_invoices
 
 BUSINESS = {
@@ -90,6 +90,12 @@ def test_a_pdf_printed_sideways(tmp_path):
 def test_text_saved_on_windows(tmp_path, encoding):
     path = tmp_path / "bill.txt"
     path.write_bytes(Bill().text("catalan").replace("\n", "\r\n").encode(encoding))
+    assert_read_as_printed(path, Bill())
+
+
+def test_utf8_text_with_a_stray_byte(tmp_path):
+    path = tmp_path / "bill.txt"
+    path.write_bytes(Bill().text().encode() + b"Espa\xf1a")
     assert_read_as_printed(path, Bill())
 
 

@@ -6,9 +6,9 @@ from decimal import Decimal
 
 import pytest
 import xlsxwriter
-
 from support.pdf_bills import CUPS, STYLES, Bill
 from support.pdf_texts import ENERGY, HEADING, POWER, closed, read, rows_of
+
 from tarifdsl.base.errors import InputError
 from tarifdsl.formats.invoices import read_invoices
 from tarifdsl.formats.supplier.typed_writer import typed_toml
@@ -100,6 +100,7 @@ def test_a_credit_typed_with_no_sign_is_subtracted(tmp_path):
         ("amount = 3.00", "amount = 3.00\ntotal = 3", 24, "move it above"),
         ("2026-09-30", "2026-08-30", 6, "before the first"),
         ("last_day = 2026-09-30", "", None, "'last_day' is missing"),
+        ('number = "F-1"', 'cups = "ES00****"', 1, "not a CUPS"),
         ("total = 25.00", "", None, "'total' is missing"),
         ("[60, 80", "[-60, 80", 10, "not negative"),
         ("[[line]]", "[[lines]]", 12, "did you mean 'line'"),
@@ -172,6 +173,12 @@ def test_a_column_that_would_go_unread_is_an_error(tmp_path, old, new, message):
     (error,) = read_file(tmp_path, WIDE.replace(old, new), "facturas.csv")
     assert isinstance(error, InputError)
     assert message in error.message.en
+
+
+def test_an_amount_under_an_unknown_title_is_not_held_against_the_total(tmp_path):
+    first, _, third = read_file(tmp_path, WIDE.replace(";IVA;", ";Recargo;"), "facturas.csv")
+    assert "'Recargo'" in first.message.en
+    assert (first.origin.line, third.origin.line) == (3, 5)
 
 
 def test_a_workbook_with_a_row_per_line(tmp_path):

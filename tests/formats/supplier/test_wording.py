@@ -4,7 +4,6 @@ from datetime import date
 from decimal import Decimal
 
 import pytest
-
 from support.pdf_texts import ENERGY, HEADING, POWER, closed, read, rows_of, stated, whole
 
 SUPPLY = POWER + ENERGY
@@ -366,6 +365,7 @@ TOTAL IMPORTE FACTURA 57,44 €"""
             "known",
         ),
         (closed(SUPPLY, "44.40", after="CUPS ES0021999999990104ZG"), "several supplies"),
+        (closed("Potencia\nP1 4 30 0,1000 12,00\nP1 200 0,1500 30,00", "42.00"), "30.00 EUR"),
         (closed(SUPPLY, "44.40", heading=""), "billing period"),
     ],
 )

@@ -24,6 +24,7 @@ from tarifdsl.model.days import count_days
 from tarifdsl.model.invoice import Invoice
 
 MAX_LINES = 4000
+MAX_FIGURES = 4000
 MAX_AMOUNTS = 600
 
 _TYPE_IT_IN = Text(
@@ -115,7 +116,10 @@ def _rows(file: str, text: str) -> list[Row]:
     if len(lines) > MAX_LINES:
         raise _too_long(file)
     mark = decimal_mark_of(text)
-    return turned(joined([read_row(line, number, mark) for number, line in lines], mark), mark)
+    rows = [read_row(line, number, mark) for number, line in lines]
+    if sum(figure.is_amount for row in rows for figure in row.figures) > MAX_FIGURES:
+        raise _too_long(file)
+    return turned(joined(rows, mark), mark)
 
 
 def _with_code(heading: Heading, code: QrCode | None) -> Heading:

@@ -20,6 +20,8 @@ Shape = Literal["power", "excess", "energy", "reactive", "daily", "percent"]
 
 _ONE = Decimal(1)
 _MOST_FIGURES = 10
+_REACH = 5
+_MOST_TRIED = 24
 _MOST_DAYS = 400
 _PER_KW = ("eur/kw", "eur/kw/day", "eur/kw/year", "eur/kw/month")
 _UNITS: dict[Shape, tuple[tuple[str, ...], tuple[str, ...]]] = {
@@ -75,7 +77,7 @@ def read_formula(
         return _unpriced(figures, shape)
     factor = next((figure.value for figure in figures if figure.unit == "factor"), None)
     ranked = sorted(_assignments(figures, shape), key=lambda roles: _oddness(roles, figures))
-    for place, roles in enumerate(ranked):
+    for place, roles in enumerate(ranked[:_MOST_TRIED]):
         # Zeros multiply out by chance, so they count only in their natural order.
         if place and not roles.amount.value:
             continue
@@ -109,11 +111,22 @@ def _assignments(figures: Sequence[Figure], shape: Shape) -> Iterator[_Roles]:
         times += [None] if printed and shape == "excess" else []
     amounts = [figure for figure in figures if figure.is_amount]
     quantities = quantities or (whole if shape == "daily" else loose)
-    for quantity, price, time, amount in product(quantities, prices, times, amounts):
-        used = [figure.start for figure in (quantity, price, time) if figure]
-        is_outside = amount.start > max(used) or (amount.unit and amount.start < min(used))
-        if len(set(used)) == len(used) and is_outside:
-            yield _Roles(quantity, price, time, amount)
+    for amount in amounts:
+        at = figures.index(amount)
+        # A formula stands just before its amount or, if that has a euro sign, just after it.
+        sides = [
+            figures[max(at - _REACH, 0) : at],
+            figures[at + 1 :][:_REACH] if amount.unit else (),
+        ]
+        for side in sides:
+            near = {figure.start for figure in side}
+            for quantity, price, time in product(
+                [figure for figure in quantities if figure.start in near],
+                [figure for figure in prices if figure.start in near],
+                [figure for figure in times if figure is None or figure.start in near],
+            ):
+                if quantity is not price and time is not quantity and time is not price:
+                    yield _Roles(quantity, price, time, amount)
 
 
 def _between(roles: _Roles, figures: Sequence[Figure]) -> list[Figure]:

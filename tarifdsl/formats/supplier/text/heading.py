@@ -41,7 +41,10 @@ _PERIOD_LABEL = re.compile(
     r"\bperiod[oe] (?:de )?(?:factura|electricidad|consum|liquida)|\bfactura\w* (?:del?|desde) \d"
     r"|\bperiod[oe] ?:"
 )
-_ANY_PERIOD = re.compile(r"\bperiod[oe]\b|\bdesde\b.*\bhasta\b|^del \d.*\(\d+ di[ae]s\)$")
+_ANY_PERIOD = re.compile(
+    r"\bperiod[oe]\b|\bdesde\b.*\bhasta\b|^del \d.*\(\d+ di[ae]s\)$"
+    r"|^(?:fecha|data) (?:de |d')?inici(?:o|al)?\b(?!.*contra)"
+)
 _SHORT_SPAN = re.compile(
     r"\b(\d{1,2})(?: de ([a-z]+))? (?:al?|-|hasta el) (?=\d{1,2} (?:de |d')[a-z]+ del? 20\d\d)"
 )

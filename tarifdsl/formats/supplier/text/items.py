@@ -98,6 +98,8 @@ class _Block:
     dates: tuple[date, ...] = ()
     has_shares: bool = False
     period: int | None = None
+    columns: int | None = None
+    """How many figures the rows of its table have, where they have no units."""
     heads: tuple[str, ...] = ()
     """The terms whose plainly labelled rows a real heading speaks for."""
 
@@ -155,8 +157,8 @@ class _Reader:
                 None if has_shares else access,
                 dates,
                 has_shares or self.block.has_shares,
-                row.periods[0][1] if len(row.periods) == 1 else None,
-                (concept.term,) if concept else ("power", "energy"),
+                period=row.periods[0][1] if len(row.periods) == 1 else None,
+                heads=(concept.term,) if concept else ("power", "energy"),
             )
         elif dates:
             self.block = replace(self.block, dates=dates)
@@ -228,6 +230,14 @@ class _Reader:
         if amount.start == formula.start and formula.is_priced:
             end = row.figures[-1].end
         period = row.period_before(end) or (None if own else block.period)
+        if (
+            not own
+            and formula.is_priced
+            and all(figure.is_loose or figure.is_amount for figure in row.figures)
+        ):
+            # Nothing but its heading says what such a row is, and another width is another table.
+            self.block = block = replace(block, columns=block.columns or len(row.figures))
+            concept = concept if block.columns == len(row.figures) else Concept(UNKNOWN)
         if concept is None:
             is_service = block.concept and block.concept.term == "services"
             is_service = is_service and not vocabulary.is_subtotal(own)
