@@ -28,7 +28,10 @@ def energy_readings(case: CaseFile) -> list[dict[int | None, Decimal]]:
     The same kWh at another price are either one more part of the price or another stretch of days.
     """
     for term in ENERGY_TERMS:
-        lines = [line for line in case.lines(term) if line.quantity is not None]
+        # A labelled item, such as a margin or an adjustment, comes on top of the same kWh.
+        items = [each for each in case.invoice.terms if each.term == term]
+        items = [each for each in items if not each.label] or items
+        lines = [line for each in items for line in each.lines if line.quantity is not None]
         lines = [line for line in lines if line.period] or lines
         if not lines:
             continue

@@ -39,6 +39,10 @@ _COARSE = Text(
     "la factura no trae el registro, y una curva horaria solo da un mínimo",
     "the invoice lacks the register, and an hourly curve gives only a lower bound",
 )
+_ON_TOP = Text(
+    "la diferencia es un concepto añadido, que el archivo del contrato no recoge",
+    "the difference is an added item, which the contract file does not cover",
+)
 _ADJUSTS = Text(
     "la factura ajusta otras, y este término no se puede recalcular por sí solo",
     "the invoice adjusts others, and this term cannot be recomputed on its own",
@@ -295,6 +299,9 @@ class TermJudge:
         traces = [trace_term(final.billing, final.index, term) for term in item.terms]
         if self._is_lower_bound(item, final):
             return _COARSE
+        plain = [t.amount for t in case.invoice.terms if t.term == item.name and not t.label]
+        if plain and abs(sum(plain) - (final.amount(item.terms) or 0)) <= case.tolerance:
+            return _ON_TOP
         if case.invoice.kind in ("complementary", "regularising") and (
             given_quantity(case.rulebook, item.name) is None
             or len(final.billing.stretches(final.index, "term", item.name)) > 1

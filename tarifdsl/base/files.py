@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -20,6 +21,10 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+
+
+_UTF8_LETTER = re.compile(rb"[\xc2\xc3][\x80-\xbf]|\xe2[\x80-\xbf]{2}")
+_STRAY_BYTE = re.compile("[\udc80-\udcff]+")
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -70,7 +75,15 @@ def decode(content: bytes) -> str:
     try:
         return content.decode("utf-8").lstrip("\ufeff")
     except UnicodeDecodeError:
-        return content.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+        content = content.removeprefix(codecs.BOM_UTF8)
+    if not _UTF8_LETTER.search(content):
+        return content.decode("cp1252", errors="replace")
+    # UTF-8 into which something typed a byte of another encoding.
+    return _STRAY_BYTE.sub(_as_cp1252, content.decode("utf-8", errors="surrogateescape"))
+
+
+def _as_cp1252(stray: re.Match[str]) -> str:
+    return stray[0].encode("utf-8", errors="surrogateescape").decode("cp1252", errors="replace")
 
 
 @contextmanager

@@ -28,7 +28,6 @@ _LOOKALIKES = {
     "°": "o",
 }
 _LEADERS = re.compile(r"\.{2,}|(?:\. ){2,}\.?|_{2,}|-{3,}")
-_MISREAD_UTF8 = re.compile("[ÂÃ].|â..")
 _GROUPING_SPACE = re.compile(r"(?<=\d)[\u00a0\u202f\u2009](?=\d{3},\d)")
 
 _MONTH = r"(?:ene|gen|feb|mar|abr|may|mai|jun|jul|ago|sep|set|oct|nov|dic|des)[a-z]{0,7}\.?"
@@ -138,16 +137,8 @@ def _folded(letter: str) -> str:
     return _LOOKALIKES.get(letter) or plain(letter)[:1] or " "
 
 
-def _as_utf8(found: re.Match[str]) -> str:
-    """Undo `EnergÃa`: one stray byte gets a whole UTF-8 file read as Windows-1252."""
-    try:
-        return found[0].encode("cp1252").decode()
-    except UnicodeError:
-        return found[0]
-
-
 def read_row(line: str, number: int, mark: str) -> Row:
-    line = _MISREAD_UTF8.sub(_as_utf8, line[: LONGEST_LINE * 8])
+    line = line[: LONGEST_LINE * 8]
     line = _GROUPING_SPACE.sub("", unicodedata.normalize("NFC", line))
     line = line.replace("\ufb01", "fi").replace("\u00ad", "-")
     printed = " ".join(_LEADERS.sub(" ", line).split())[:LONGEST_LINE]
