@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from datetime import date
+from itertools import islice
 
 from tarifdsl.authoring.gaps import find_expiring, find_gaps
 from tarifdsl.authoring.plausibility import find_sharp_changes, find_spare_periods, find_wrong_sums
 from tarifdsl.base.text import Text, suggestion
 from tarifdsl.engine.rulebook import Rulebook, rulebook_with
-from tarifdsl.language.source import Diagnostic, in_order
+from tarifdsl.language.source import MOST_FAULTS, Diagnostic, in_order
 from tarifdsl.language.syntax import (
     Calendar,
     Definition,
@@ -35,8 +36,8 @@ def lint(rulebook: Rulebook, today: date, built_in: Rulebook | None = None) -> l
         *find_spare_periods(rulebook, tables),
         *find_gaps(rulebook, own, (built_in or rulebook_with()) if is_overlaid else None),
         *find_expiring(rulebook, tables, today),
-        *_find_unused(rulebook, own),
-        *_find_hidden(rulebook),
+        *islice(_find_unused(rulebook, own), MOST_FAULTS),
+        *islice(_find_hidden(rulebook), MOST_FAULTS),
     ]
     return in_order(each for each in found if each.span.source.layer or not is_overlaid)
 

@@ -15,6 +15,7 @@ Slot = tuple[str, str, str]
 """What definitions compete for: kind, name, and a table's row or a calendar's territory."""
 
 MOST_VERSIONS = 200
+MOST_DATES = 500
 
 
 def by_slot(definitions: Iterable[Definition]) -> dict[Slot, list[Definition]]:
@@ -113,6 +114,22 @@ def _clash(first: Definition, second: Definition, day: date) -> Diagnostic:
     return Diagnostic(
         "clash", second.span, message.format(name=second.name, day=day), hint, first.span
     )
+
+
+def find_excess_dates(definitions: Iterable[Definition]) -> Iterator[Diagnostic]:
+    """Checking and billing both take time for each day on which the user's rules change."""
+    days: set[date] = set()
+    for definition in (each for each in definitions if each.span.source.layer):
+        days.update(turning_days([definition]))
+        if len(days) > MOST_DATES:
+            message = Text(
+                "las reglas cambian en más de {n} fechas", "the rules change on over {n} dates"
+            )
+            hint = Text("quite las que no use", "remove those that you do not use")
+            yield Diagnostic(
+                "too-many-versions", definition.span, message.format(n=MOST_DATES), hint
+            )
+            return
 
 
 def find_unknown_norms(definitions: Iterable[Definition], norms: set[str]) -> Iterator[Diagnostic]:

@@ -12,7 +12,13 @@ from tarifdsl.language.conventions import check_conventions
 from tarifdsl.language.definitions import RuleFile, read_waiting_examples
 from tarifdsl.language.dependencies import Key, billing_rounds, check_nesting
 from tarifdsl.language.names import Names, collect_names, unknown_name
-from tarifdsl.language.precedence import Slot, by_slot, find_clashes, find_unknown_norms
+from tarifdsl.language.precedence import (
+    Slot,
+    by_slot,
+    find_clashes,
+    find_excess_dates,
+    find_unknown_norms,
+)
 from tarifdsl.language.source import MOST_FAULTS, Diagnostic, Fault, RuleError, Span
 from tarifdsl.language.syntax import (
     Convention,
@@ -70,6 +76,7 @@ def check_program(files: Sequence[RuleFile]) -> Program:
     slots = by_slot(definitions)
     stages = (
         find_clashes(slots),
+        find_excess_dates(definitions),
         find_unknown_norms(written, {file.norm.id for file in files if file.norm}),
         _check_values(files, names),
         check_conventions((each for file in files for each in file.conventions), names),

@@ -6,6 +6,8 @@ import pytest
 from authoring.made_up import HEADING
 from support.cli import run, run_json
 
+from tarifdsl.engine.rulebook import builtin_files
+
 TOLLS = HEADING + 'table toll_power in EUR/kW/year\ncite "anexo I"\nP1 P2\n2.0TD 24.09 0.438\n'
 
 
@@ -88,7 +90,7 @@ def test_a_file_in_the_users_own_folder_can_still_be_weighed_and_is_checked_once
 ):
     monkeypatch.setenv("TARIFDSL_RULES", str(folder))
     assert impact("2027.tarif")["total"]["change"] == "0.63"
-    assert run_json("rules", "check", "2027.tarif")["files"] == run_json("rules", "check")["files"]
+    assert run_json("rules", "check", "2027.tarif")["files"] == len(builtin_files()) + 1
 
 
 def test_impact_on_a_portfolio(folder):

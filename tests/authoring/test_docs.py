@@ -6,6 +6,8 @@ from pathlib import Path
 
 from support.cli import run, run_json
 
+from tarifdsl import load_rules
+from tarifdsl.engine.examples import run_example
 from tarifdsl.language.expressions import FUNCTIONS
 from tarifdsl.language.names import BUILT_IN
 from tarifdsl.language.parser import keywords
@@ -45,9 +47,9 @@ def test_the_snippets_of_the_reference_make_a_working_file(tmp_path):
     path.write_text("\n".join(snippets), "utf-8")
     assert run_json("rules", "fmt", "--check", path)["ok"]
     assert run_json("rules", "check", path)["ok"]
-    tested = run("rules", "test", path, "--format", "csv").stdout
-    assert "example-" not in "".join(line for line in tested.splitlines() if "fee.tarif" in line)
-    assert "unreached" in tested
+    rulebook = load_rules(path)
+    examples = rulebook.program.files[-1].examples
+    assert [run_example(rulebook, example).failures for example in examples] == [(), ()]
 
 
 def test_the_reference_names_every_word_of_the_language():

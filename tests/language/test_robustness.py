@@ -1,6 +1,7 @@
 """No text makes loading, checking or testing raise: it gets diagnostics, and gets them quickly."""
 
 import time
+from datetime import timedelta
 from random import Random
 
 import pytest
@@ -88,6 +89,10 @@ LIMITS = {
     "a tower of small powers": (chain(30, "{} ^ 4"), "example-unusable"),
     "a number of a thousand digits": (quantity("x", "9" * 1000), "number-too-long"),
     "a hundred thousand empty lines": ("\n" * 100_000 + "?", "syntax"),
+    "a new rule every day": (
+        "".join(quantity(f"q{n}", f"1\nin force from {TODAY + timedelta(n)}") for n in range(600)),
+        "too-many-versions",
+    ),
     "a very long name": (quantity("x", "y" * 200_000), "unknown-name"),
 }
 
