@@ -3,22 +3,24 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Collection, Hashable, Iterator, Sequence
+from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
+from datetime import date
 from decimal import Decimal
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
+from operator import itemgetter
 
 import numpy as np
 
-from tarifdsl.engine.exact import Array, Exact, element
+from tarifdsl.engine.exact import Array, Exact
 from tarifdsl.engine.frame import Frame
-from tarifdsl.engine.outcomes import Outcome, as_decimal, as_euros, evaluate_outcome
-from tarifdsl.engine.reasons import explain_lack
+from tarifdsl.engine.outcomes import Outcome, as_euros, evaluate_outcome, shown_rows
+from tarifdsl.engine.reasons import explain_lacks
 from tarifdsl.engine.request import BillRequest
 from tarifdsl.engine.rows import Row
 from tarifdsl.engine.rulebook import Rulebook
 from tarifdsl.engine.scope import Scope, Use
-from tarifdsl.engine.stretches import Planner
+from tarifdsl.engine.stretches import Kind, Planner
 from tarifdsl.engine.values import Value, some_lack
 from tarifdsl.language.dependencies import Key
 from tarifdsl.language.syntax import Expression
@@ -48,7 +50,12 @@ class Billing:
         """Where a term is a part of another's amount, and is not added to the bill."""
         self.lack = {term: np.zeros(size, dtype=np.int64) for term in self.terms}
         """Zero where a term's amount is known."""
+        # No method: frames that pointed back here would keep the curves until a collection.
+        self._amount_of = partial(_amount_of, rulebook, self.cents, self.inside, self.lack)
         self._outcomes: dict[Key, list[Outcome]] = defaultdict(list)
+        self._by_frame: dict[Key, dict[Frame, Outcome]] = {}
+        self._unknowns: dict[str, dict[int, Unknown]] = {}
+        self._quantities: dict[tuple[Frame, str], list[list[Decimal | None]]] = {}
         wanted = [("term", term) for term in self.terms]
         wanted += [("check", check) for check in rulebook.names.checks if checks]
         self._planner = Planner(rulebook, wanted)
@@ -59,19 +66,15 @@ class Billing:
                 self._add_up(key[1])
 
     def _frames(self) -> dict[Key, list[Frame]]:
-        groups: dict[tuple[Scope, Scope | None, tuple[Key, ...], Hashable], list[Row]] = (
-            defaultdict(list)
-        )
+        groups: dict[tuple[Kind, Hashable], list[Row]] = defaultdict(list)
         for index, request in enumerate(self.requests):
             grid = _grid(request)
-            for stretch, keys in self._planner.plan(request):
-                contract = self._planner.contract(request, stretch.contract_day)
-                row = Row(index, request, contract, stretch.first_day, stretch.last_day)
-                groups[stretch.scope, stretch.bill_scope, keys, grid].append(row)
+            for kind, row in self._planner.rows(index, request):
+                groups[kind, grid].append(row)
         frames: dict[Key, list[Frame]] = defaultdict(list)
-        for (scope, bill_scope, keys, _), rows in groups.items():
-            frame = Frame(scope, rows, self._amount_of, bill_scope)
-            for key in keys:
+        for (kind, _), rows in groups.items():
+            frame = Frame(kind.scope, rows, self._amount_of, kind.bill_scope)
+            for key in kind.keys:
                 frames[key].append(frame)
         return frames
 
@@ -79,7 +82,8 @@ class Billing:
         cents = self.cents[term]
         unrounded: dict[int, Fraction] = defaultdict(Fraction)
         for outcome in self._outcomes["term", term]:
-            due = outcome.present
+            if not (due := outcome.present).any():
+                continue
             once = _holds(
                 outcome, outcome.formula.round_once_when if outcome.formula else None, False
             )
@@ -104,37 +108,34 @@ class Billing:
     def _with_amounts(self) -> list[int]:
         return [index for index, request in enumerate(self.requests) if request.amounts]
 
-    def _amount_of(self, group: str, bills: Array) -> Value:
-        terms = self.rulebook.names.groups[group]
-        counts = {term: (term == group) | ~self.inside[term][bills, None] for term in terms}
-        cents = np.sum([self.cents[term][bills, None] * counts[term] for term in terms], axis=0)
-        lack = np.max([self.lack[term][bills, None] * counts[term] for term in terms], axis=0)
-        return Value(Exact.of_integers(cents, 100), some_lack(lack))
-
     def amount(self, bill: int, term: str) -> Decimal | None:
         """Return a term's amount: zero where the term does not apply, None where it is unknown."""
         return None if self.lack[term][bill] else as_euros(self.cents[term][bill])
 
     def stretches(self, bill: int, kind: str, name: str) -> list[tuple[Outcome, int]]:
         """Return the outcome and row of each stretch where a term or check applies, by date."""
-        found = [
+        outcomes = self._outcome_of(kind, name)
+        return [
             (outcome, row)
-            for outcome in self._outcomes[kind, name]
-            for row in self._rows_of(outcome.frame).get(bill, ())
-            if outcome.present[row]
+            for _, frame, row in self._places.get(bill, ())
+            if (outcome := outcomes.get(frame)) and outcome.present[row]
         ]
-        return sorted(found, key=lambda place: place[0].frame.rows[place[1]].first_day)
+
+    def _outcome_of(self, kind: str, name: str) -> dict[Frame, Outcome]:
+        if (key := (kind, name)) not in self._by_frame:
+            self._by_frame[key] = {outcome.frame: outcome for outcome in self._outcomes[key]}
+        return self._by_frame[key]
 
     @cached_property
-    def _row_index(self) -> dict[Frame, dict[int, list[int]]]:
-        return {}
-
-    def _rows_of(self, frame: Frame) -> dict[int, list[int]]:
-        if frame not in self._row_index:
-            index = self._row_index[frame] = defaultdict(list)
+    def _places(self) -> dict[int, list[tuple[date, Frame, int]]]:
+        """The frames and rows of each bill, by date."""
+        places: dict[int, list[tuple[date, Frame, int]]] = defaultdict(list)
+        for frame in dict.fromkeys(o.frame for each in self._outcomes.values() for o in each):
             for position, row in enumerate(frame.rows):
-                index[row.bill].append(position)
-        return self._row_index[frame]
+                places[row.bill].append((row.first_day, frame, position))
+        for of_a_bill in places.values():
+            of_a_bill.sort(key=itemgetter(0))
+        return places
 
     def uses(self, bill: int, term: str) -> set[Use]:
         """Return all that a term may rest on, what decides its rounding included."""
@@ -147,11 +148,19 @@ class Billing:
         return uses
 
     def unknown(self, bill: int, term: str) -> Unknown | None:
-        code = int(self.lack[term][bill])
-        for outcome, row in self.stretches(bill, "term", term) if code else ():
-            if outcome.lack[row].max() == code:
-                return explain_lack(outcome.frame, row, code)
-        return None
+        return self.unknowns(term).get(bill) if self.lack[term][bill] else None
+
+    def unknowns(self, term: str) -> dict[int, Unknown]:
+        """Say why a term is unknown, for each bill where it is: by its earliest such stretch."""
+        if term not in self._unknowns:
+            found = []
+            for outcome in self._outcomes["term", term] if self.lack[term].any() else ():
+                frame, codes = outcome.frame, outcome.lack.max(axis=1)
+                is_worst = (codes == self.lack[term][frame.bills]) & (codes != 0) & outcome.present
+                found += explain_lacks(frame, np.flatnonzero(is_worst), codes)
+            found.sort(key=lambda each: each[0].first_day, reverse=True)
+            self._unknowns[term] = {row.bill: why for row, why in found}
+        return self._unknowns[term]
 
     def lines(self, bill: int, term: str) -> Iterator[BillLine]:
         for outcome, row in self.stretches(bill, "term", term):
@@ -172,9 +181,9 @@ class Billing:
 
     def broken_checks(self, bill: int) -> Iterator[BrokenCheck]:
         """Yield each check that is known to fail, at the first period where it does."""
-        for name in self._broken.get(bill, ()):
+        for name in self.broken.get(bill, ()):
             for outcome, row in self.stretches(bill, "check", name):
-                columns = np.flatnonzero(_fails(outcome)[row]).tolist()
+                columns = np.flatnonzero((outcome.results[row] | outcome.lack[row]) == 0).tolist()
                 if columns and (formula := outcome.formula):
                     case = outcome.case(row, columns[0])
                     yield BrokenCheck(
@@ -188,7 +197,8 @@ class Billing:
                     break
 
     @cached_property
-    def _broken(self) -> dict[int, dict[str, None]]:
+    def broken(self) -> dict[int, dict[str, None]]:
+        """The names of the checks that fail, for each bill that has any."""
         broken: dict[int, dict[str, None]] = defaultdict(dict)
         for name in self.rulebook.names.checks:
             for outcome in self._outcomes["check", name]:
@@ -233,13 +243,24 @@ class Billing:
         frame, row = self.whole(bill)
         if frame.scope.timetable is None:
             return [None]
-        value_type, value = self.rulebook.names.values[name], frame.named(name)
-        return [
-            as_decimal(value.data.fraction(row, column) / value_type.unit.scale)
-            if element(value.known, (row, column))
-            else None
-            for column in range(frame.timetable.widths[value_type.shape])
-        ]
+        if (rows := self._quantities.get((frame, name))) is None:
+            rows = self._quantities[frame, name] = shown_rows(frame, name)
+        return list(rows[row if len(rows) > 1 else 0])
+
+
+def _amount_of(
+    rulebook: Rulebook,
+    cents: Mapping[str, Array],
+    inside: Mapping[str, Array],
+    lack: Mapping[str, Array],
+    group: str,
+    bills: Array,
+) -> Value:
+    terms = rulebook.names.groups[group]
+    counts = {term: (term == group) | ~inside[term][bills, None] for term in terms}
+    total = np.sum([cents[term][bills, None] * counts[term] for term in terms], axis=0)
+    worst = np.max([lack[term][bills, None] * counts[term] for term in terms], axis=0)
+    return Value(Exact.of_integers(total, 100), some_lack(worst))
 
 
 def _grid(request: BillRequest) -> Hashable:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 
 from stdnum.es import cups
 
@@ -38,7 +39,7 @@ def contract_on(
     facts = supply.facts_on(day)
     facts.pop(CONTRACT_KEY, None)
     if supply.cups:
-        facts.setdefault("cups_letters_match", bool(cups.is_valid(supply.cups)))
+        facts.setdefault("cups_letters_match", _is_valid_cups(supply.cups))
     settings: dict[str, Setting] = {
         key: rulebook.option(key, str(facts.pop(key)), supply.origin_of(key))
         for key in _BUILT_IN_KEYS
@@ -64,6 +65,11 @@ def contract_on(
     )
 
 
+@lru_cache(maxsize=4096)
+def _is_valid_cups(code: str) -> bool:
+    return bool(cups.is_valid(code))
+
+
 def check_supply(rulebook: Rulebook, supply: Supply) -> None:
     """Raise the InputError that any day of the supply would."""
     for day in (date.min, *(change.first_day for change in supply.changes)):
@@ -74,6 +80,11 @@ def _period_counter(rulebook: Rulebook, tariff: str, territory: str) -> Callable
     """Count a tariff's periods under every calendar that it has had."""
 
     def count(shape: Shape) -> set[int]:
+        if (key := (tariff, territory, shape)) not in rulebook.period_counts:
+            rulebook.period_counts[key] = search(shape)
+        return rulebook.period_counts[key]
+
+    def search(shape: Shape) -> set[int]:
         slots = rulebook.program.slots
         return {
             calendar.periods
@@ -115,4 +126,11 @@ def _numbers(
                 "it has {found} values and, on this tariff, must have {wanted}",
             )
             raise refuse(hint.format(found=len(fact), wanted=max(counts)))
-    return tuple(Fraction(value) * value_type.unit.scale for value in values)
+    scale = value_type.unit.scale.as_integer_ratio()
+    return tuple([_scaled(value, *scale) for value in values])
+
+
+@lru_cache(maxsize=4096)
+def _scaled(value: Decimal | Fraction | int, times: int, over: int) -> Fraction:
+    above, below = value.as_integer_ratio()
+    return Fraction(above * times, below * over)

@@ -12,7 +12,7 @@ import numpy as np
 
 from tarifdsl.base.errors import InputError
 from tarifdsl.base.text import Text
-from tarifdsl.engine.exact import Exact, Mask, TooLarge
+from tarifdsl.engine.exact import Exact, Mask, TooLarge, every, some
 from tarifdsl.engine.scope import Scope
 from tarifdsl.engine.values import YES, Lack, Value, some_lack, worst_lack
 from tarifdsl.language.syntax import Expression, Formula
@@ -70,10 +70,10 @@ class Evaluator(ABC):
                 condition = self.value(case.condition) if case.condition else YES
                 if condition.lack is not None:
                     result = condition.where(pending & (condition.lack != 0), result)
-                if np.any(taken := pending & condition.holds):
+                if some(taken := pending & condition.holds):
                     result = self.value(case.result).where(taken, result)
                     chosen = np.where(taken, index, chosen)
-                if not np.any(pending := pending & condition.fails):
+                if not some(pending := pending & condition.fails):
                     break
         except TooLarge:
             raise too_large(formula) from None
@@ -133,7 +133,7 @@ class Evaluator(ABC):
 
     def _undefined(self, expression: Expression, where: Mask, lack: Any) -> Any:
         """Mark a division by zero or a negative root, unless an operand was unknown anyway."""
-        if not np.any(where):
+        if not some(where):
             return lack
         codes = np.where(where, self.lacking(Lack.UNDEFINED, expression.span), 0)
         return codes if lack is None else np.where(lack != 0, lack, codes)
@@ -143,7 +143,7 @@ class Evaluator(ABC):
         is_or = expression.op == "or"
         left = self.value(expression.args[0])
         settled = left.holds if is_or else left.fails
-        if np.all(settled):
+        if every(settled):
             return left
         right = self.value(expression.args[1])
         settled = settled | (right.holds if is_or else right.fails)

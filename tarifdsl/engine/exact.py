@@ -9,6 +9,8 @@ from __future__ import annotations
 import math
 import operator
 from collections.abc import Callable, Sequence
+from contextlib import suppress
+from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
@@ -23,7 +25,17 @@ ROOT_SCALE = 10**30
 """A square root that is not rational is cut at 30 decimals."""
 _INT64_LIMIT = 2**62
 
-_integer_root = np.frompyfunc(math.isqrt, 1, 1)
+_SQUARED_SCALE = ROOT_SCALE**2
+_scaled_root = np.frompyfunc(lambda n: n and math.isqrt(n * _SQUARED_SCALE), 1, 1)
+
+
+def every(mask: Any) -> bool:
+    """`np.all`, which is slow on the single values that most conditions come to."""
+    return bool(mask.all() if type(mask) is np.ndarray else mask)
+
+
+def some(mask: Any) -> bool:
+    return bool(mask.any() if type(mask) is np.ndarray else mask)
 
 
 class TooLarge(ArithmeticError):
@@ -33,15 +45,20 @@ class TooLarge(ArithmeticError):
 class Integers:
     """One Python integer, or an array of them, none larger in size than `bound`."""
 
-    __slots__ = ("bound", "data")
+    __slots__ = ("bound", "data", "is_scalar")
 
     def __init__(self, data: Any, bound: int | None = None) -> None:
-        self.data: Any = data if isinstance(data, np.ndarray) and data.ndim else int(data)
-        self.bound = self._measure() if bound is None or self.is_scalar else bound
+        self.data: Any = data
+        self.is_scalar = type(data) is not np.ndarray or not data.ndim
+        if self.is_scalar:
+            self.data = int(data)
+            self.bound: int = abs(self.data)
+        else:
+            self.bound = self._measure() if bound is None else bound
 
     @property
-    def is_scalar(self) -> bool:
-        return type(self.data) is int
+    def is_promoted(self) -> bool:
+        return not self.is_scalar and self.data.dtype.hasobject and self.bound >= _INT64_LIMIT
 
     def _measure(self) -> int:
         if self.is_scalar:
@@ -58,7 +75,10 @@ class Integers:
         self, other: Integers, apply: Callable[..., Any], limit: Callable[[int, int], int]
     ) -> Integers:
         bound = limit(self.bound, other.bound)
-        if bound >= _INT64_LIMIT:
+        # Measuring may keep the result in int64, but on Python integers it is slow and seldom does.
+        if bound >= _INT64_LIMIT and (
+            bound.bit_length() > MOST_BITS or not (self.is_promoted or other.is_promoted)
+        ):
             self.bound, other.bound = self._measure(), other._measure()
             bound = limit(self.bound, other.bound)
             if bound.bit_length() > MOST_BITS:
@@ -85,6 +105,13 @@ class Integers:
 
     def where(self, mask: Mask, other: Integers) -> Integers:
         return self.combine(other, lambda a, b: np.where(mask, a, b), max)
+
+    def narrowed(self) -> Integers:
+        """Return the same numbers with their true bound, and in int64 if they fit."""
+        if not self.is_scalar and self.data.dtype.hasobject:
+            with suppress(OverflowError):
+                return Integers(self.data.astype(np.int64))
+        return Integers(self.data)
 
     def rearranged(self, move: Callable[[Array], Array]) -> Integers:
         return self if self.is_scalar else Integers(move(self.data), self.bound)
@@ -115,18 +142,23 @@ class Exact:
         return cls(Integers(np.asarray(mask).astype(np.int64), 1))
 
     @classmethod
-    def of_table(cls, rows: Sequence[Sequence[Fraction | int]]) -> Exact:
-        if len(rows) == 1 == len(rows[0]):
-            return cls.of(rows[0][0])
-        common = math.lcm(*{cell.denominator for row in rows for cell in row})
-        scaled = [[cell.numerator * (common // cell.denominator) for cell in row] for row in rows]
-        numerator = Integers(np.array(scaled, dtype=object))
-        return cls(Integers(numerator.stored_for(numerator.bound)), Integers(common))
+    def of_table(cls, rows: Sequence[Sequence[Fraction | Decimal | int | None]]) -> Exact:
+        """None counts as zero."""
+        ratios = [cell.as_integer_ratio() if cell else (0, 1) for row in rows for cell in row]
+        if len(ratios) == 1:
+            return cls(Integers(ratios[0][0]), Integers(ratios[0][1]))
+        common = math.lcm(*{below for _, below in ratios})
+        scaled = [above * (common // below) for above, below in ratios]
+        bound = max(max(scaled), -min(scaled))
+        data = np.array(scaled, dtype=np.int64 if bound < _INT64_LIMIT else object)
+        return cls(Integers(data.reshape(len(rows), -1), bound), Integers(common))
 
     def _aligned(self, other: Exact) -> tuple[Integers, Integers, Integers]:
         """Return both numerators over one denominator, and that denominator."""
         own, theirs = self.denominator, other.denominator
         if own.is_scalar and theirs.is_scalar:
+            if own.data == theirs.data:
+                return self.numerator, other.numerator, own
             shared = math.gcd(own.data, theirs.data)
             own, theirs = Integers(own.data // shared), Integers(theirs.data // shared)
         return self.numerator * theirs, other.numerator * own, self.denominator * theirs
@@ -161,12 +193,12 @@ class Exact:
     def reciprocal(self) -> Exact:
         """Where the value is zero the result is meaningless, and the caller masks it."""
         size = Integers(abs(self.numerator.data), self.numerator.bound)
-        if not np.all(self.nonzero):
+        if not every(self.nonzero):
             size = size.where(self.nonzero, _ONE)
         return Exact(self.denominator, size).with_sign(self.negative)
 
     def with_sign(self, negative: Mask) -> Exact:
-        return (-self).where(negative, self) if np.any(negative) else self
+        return (-self).where(negative, self) if some(negative) else self
 
     def compare(self, other: Exact, test: Callable[[Any, Any], Any]) -> Mask:
         left, right, _ = self._aligned(other)
@@ -186,15 +218,17 @@ class Exact:
 
     def rounded(self) -> Exact:
         """Round to whole numbers, a half going away from zero."""
-        size = abs(self).numerator
+        negative = self.negative
+        size = abs(self).numerator if some(negative) else self.numerator
         whole = (size * _TWO + self.denominator) // (self.denominator * _TWO)
-        whole = Integers(whole.data)
-        return Exact(Integers(whole.stored_for(whole.bound), whole.bound)).with_sign(self.negative)
+        return Exact(whole.narrowed()).with_sign(negative)
 
     def sqrt(self) -> Exact:
         """Return the root of the value's size."""
-        squared = abs(self).numerator * self.denominator * Integers(ROOT_SCALE**2)
-        root = Integers(_integer_root(squared.data), math.isqrt(squared.bound))
+        squared = abs(self).numerator * self.denominator
+        if (bound := squared.bound * _SQUARED_SCALE).bit_length() > MOST_BITS:
+            bound = (squared * Integers(_SQUARED_SCALE)).bound
+        root = Integers(_scaled_root(squared.data), math.isqrt(bound))
         return Exact(root, self.denominator * Integers(ROOT_SCALE))
 
     def rearranged(self, move: Callable[[Array], Array]) -> Exact:
@@ -220,10 +254,21 @@ class Exact:
         total = numerator.combine(Integers(most_added), lambda a, _: gather(a), operator.mul)
         return Exact(total, denominator)
 
+    def summed(self, add_up: Callable[[Array], Array], most_added: int) -> Exact:
+        """`reduced` for long sums: where only the totals outgrow int64, the halves are added."""
+        own = self.numerator
+        if not (self.denominator.is_scalar and own.bound < _INT64_LIMIT <= own.bound * most_added):
+            return self.reduced(add_up, most_added)
+        data = own.stored_for(own.bound)
+        high, low = Integers(add_up(data >> 31)), Integers(add_up(data & (2**31 - 1)))
+        return Exact(high * Integers(2**31) + low, self.denominator)
+
+    def ratio(self, *index: int) -> tuple[int, int]:
+        """Return an element's numerator and denominator, which may have factors in common."""
+        return int(element(self.numerator.data, index)), int(element(self.denominator.data, index))
+
     def fraction(self, *index: int) -> Fraction:
-        return Fraction(
-            int(element(self.numerator.data, index)), int(element(self.denominator.data, index))
-        )
+        return Fraction(*self.ratio(*index))
 
 
 def _cancelled(above: Integers, below: Integers) -> tuple[Integers, Integers]:
@@ -237,4 +282,7 @@ def element(data: Any, index: tuple[int, ...]) -> Any:
     """Index an array as if it had been broadcast."""
     if not isinstance(data, np.ndarray) or not data.ndim:
         return data
+    if len(index) == 2:
+        rows, columns = data.shape
+        return data[index[0] if rows > 1 else 0, index[1] if columns > 1 else 0]
     return data[tuple(i if size > 1 else 0 for i, size in zip(index, data.shape, strict=True))]

@@ -4,29 +4,43 @@ from __future__ import annotations
 
 from calendar import isleap, monthrange
 from collections.abc import Callable, Hashable, Sequence
+from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
+from tarifdsl.engine.contracts import Contract
 from tarifdsl.engine.evaluator import Evaluator
-from tarifdsl.engine.exact import Array, Exact
-from tarifdsl.engine.intervals import reduce_intervals
+from tarifdsl.engine.exact import Array, Exact, every
+from tarifdsl.engine.intervals import Chunk, plan_chunks, reduce_intervals
 from tarifdsl.engine.periods import Timetable
-from tarifdsl.engine.registers import WrongPeriods, read_registers, registers_of
+from tarifdsl.engine.registers import WrongPeriods, read_registers, registers_by_quantity
 from tarifdsl.engine.rows import Row
 from tarifdsl.engine.scope import Scope
-from tarifdsl.engine.values import NO, Lack, Value
+from tarifdsl.engine.values import NO, YES, Lack, Value
 from tarifdsl.language.names import BUILT_IN, PERIODS
 from tarifdsl.language.syntax import Expression, Formula, Given, Shape
-from tarifdsl.model.days import count_days
+from tarifdsl.model.days import DaySpan, count_days
+from tarifdsl.model.readings import Register
 
-Cells = Sequence[Fraction | int | None]
+Cells = Sequence[Fraction | Decimal | int | None]
 Amounts = Callable[[str, Array], Value]
 """Gives the amount of a term or group for the bills at some positions of the batch."""
 
 _Key = TypeVar("_Key", bound=Hashable)
+
+
+class _Distinct(Generic[_Key]):
+    """The different keys among the rows', and each row's place among them where it needs one."""
+
+    def __init__(self, keys: Sequence[_Key]) -> None:
+        self.keys = list(dict.fromkeys(keys))
+        self.places: Array | None = None
+        if 1 < len(self.keys) < len(keys):
+            place_of = {key: place for place, key in enumerate(self.keys)}
+            self.places = np.array([place_of[key] for key in keys])
 
 
 class Frame(Evaluator):
@@ -54,14 +68,42 @@ class Frame(Evaluator):
         return np.array([row.bill for row in self.rows])
 
     @cached_property
+    def chunks(self) -> list[Chunk]:
+        return plan_chunks(self)
+
+    @cached_property
+    def _by_span(self) -> _Distinct[DaySpan]:
+        return _Distinct([(row.first_day, row.last_day) for row in self.rows])
+
+    @cached_property
+    def _by_contract(self) -> _Distinct[Contract]:
+        return _Distinct([row.contract for row in self.rows])
+
+    @cached_property
+    def _has_registers(self) -> bool:
+        return any(row.request.registers for row in self.rows)
+
+    @cached_property
+    def registers(self) -> list[dict[str, list[Register]]]:
+        """The registers that reach into each row, by their quantity."""
+        return [registers_by_quantity(row) for row in self.rows]
+
+    @property
     def whole_bill(self) -> Frame:
         """The same rows, each widened to all the days of its bill."""
+        return self._widened or self
+
+    @cached_property
+    def _widened(self) -> Frame | None:
+        if self._bill_scope is self.scope and all(
+            first == request.first_day and last == request.last_day
+            for _, request, _, first, last in self.rows
+        ):
+            return None
         rows = [
-            row._replace(first_day=row.request.first_day, last_day=row.request.last_day)
-            for row in self.rows
+            Row(bill, request, contract, request.first_day, request.last_day)
+            for bill, request, contract, _, _ in self.rows
         ]
-        if rows == self.rows and self._bill_scope is self.scope:
-            return self
         return Frame(self._bill_scope, rows, self._amounts)
 
     def shape_of(self, shape: Shape) -> tuple[int, int]:
@@ -73,21 +115,20 @@ class Frame(Evaluator):
         return self._remembered[expression]
 
     def _by_row(
-        self, keys: Sequence[_Key], cells_of: Callable[[_Key], Cells], lack: int = 0
+        self,
+        keys: Sequence[_Key] | _Distinct[_Key],
+        cells_of: Callable[[_Key], Cells],
+        lack: int = 0,
     ) -> Value:
         """Build a value from a key for each row, working out each distinct key only once."""
-        places = {key: place for place, key in enumerate(dict.fromkeys(keys))}
-        table = [cells_of(key) for key in places]
+        distinct = keys if isinstance(keys, _Distinct) else _Distinct(keys)
+        table = [cells_of(key) for key in distinct.keys]
         width = max(map(len, table))
         table = [list(cells) * width if len(cells) == 1 else cells for cells in table]
-        codes = None
-        if any(cell is None for cells in table for cell in cells):
-            codes = np.array([[lack if cell is None else 0 for cell in cells] for cells in table])
-        value = Value(Exact.of_table([[cell or 0 for cell in cells] for cells in table]), codes)
-        if len(places) == 1:
-            return value
-        index = np.array([places[key] for key in keys])
-        return value.rearranged(lambda array: array[index])
+        missing = [cell is None for cells in table for cell in cells]
+        codes = np.array(missing).reshape(-1, width) * lack if any(missing) else None
+        value, places = Value(Exact.of_table(table), codes), distinct.places
+        return value if places is None else value.rearranged(lambda array: array[places])
 
     def _fitted(self, numbers: Cells | None, name: str) -> Cells:
         width = self.timetable.widths[self.rulebook.names.values[name].shape]
@@ -124,7 +165,7 @@ class Frame(Evaluator):
         if name in (Shape.POWER, Shape.ENERGY):
             periods = PERIODS[: timetable.widths[Shape(name)]]
             return self._by_row([name], lambda _: [self.rulebook.number(p) for p in periods])
-        rows = self.whole_bill.rows if name in ("bill_days", "month_length") else self.rows
+        frame = self.whole_bill if name in ("bill_days", "month_length") else self
         of_span: dict[str, Callable[..., Cells]] = {
             "days": lambda first, last: [count_days(first, last)],
             "bill_days": lambda first, last: [count_days(first, last)],
@@ -133,8 +174,7 @@ class Frame(Evaluator):
             "season_days": timetable.season_days,
             "period_hours": lambda *days: timetable.period_hours(Shape.ENERGY, *days).tolist(),
         }
-        spans = [(row.first_day, row.last_day) for row in rows]
-        return self._by_row(spans, lambda span: of_span[name](*span))
+        return self._by_row(frame._by_span, lambda span: of_span[name](*span))
 
     def row_keys(self, table: str) -> tuple[list[str], Any]:
         """Return the word that picks each row's line of a table, and where that is unknown."""
@@ -164,17 +204,20 @@ class Frame(Evaluator):
         """Return what is given of a quantity, and the rows where it is only shared out by days."""
         name, lack = formula.name, self.lacking(Lack.NOT_GIVEN, formula.name)
         if given.source != "registers":
-            contracts = [row.contract for row in self.rows]
-            return self._by_row(
-                contracts, lambda c: self._fitted(c.numbers.get(name), name), lack
-            ), False
-        if not any(row.request.registers for row in self.rows):
+            value = self._by_row(
+                self._by_contract, lambda c: self._fitted(c.numbers.get(name), name), lack
+            )
+            return value, False
+        if not self._has_registers or not any(given.key in each for each in self.registers):
             return Value.unknown(lack), False
         shared, wrong = np.zeros((2, len(self.rows), 1), dtype=bool)
+        shape, timetable = formula.type.shape, self.timetable
 
         def cells_of(index: int) -> Cells:
+            if not (registers := self.registers[index].get(given.key)):
+                return [None]
             try:
-                found = read_registers(self.rows[index], given, formula.type.shape, self.timetable)
+                found = read_registers(self.rows[index], registers, given, shape, timetable)
             except WrongPeriods:
                 wrong[index], found = True, None
             cells, shared[index] = found or ([None], False)
@@ -188,7 +231,7 @@ class Frame(Evaluator):
         """What is given comes first, but a curve is preferred to a register shared by days."""
         given, shared = self.given(formula, source)
         firm = given.known & np.logical_not(shared)
-        if np.all(firm) or not formula.cases:
+        if every(firm) or not formula.cases:
             return given
         derived = self.cases(formula)[0]
         if derived.lack is not None:
@@ -231,7 +274,7 @@ class Frame(Evaluator):
             for billed in (row.request.billed for row in self.rows)
         ]
         lack = self.lacking(Lack.NOT_GIVEN, group)
-        return self._by_row(keys, lambda found: [Fraction(sum(found)) if found else None], lack)
+        return self._by_row(keys, lambda found: [sum(found) if found else None], lack)
 
     def _priced(self, table: str) -> Value:
         if table in self.scope.settings:
@@ -241,17 +284,18 @@ class Frame(Evaluator):
         return has_row if lack is None else has_row.where(lack == 0, NO)
 
     def _measured(self, name: str) -> Value:
-        given = self.rulebook.givens[name]
-
-        def has_it(row: Row) -> bool:
-            if given.source == "curve":
-                return row.request.curve is not None and given.key in row.request.curve.columns
-            if given.source == "prices":
-                return given.key in row.request.prices
-            if given.source == "registers":
-                return bool(row.request.registers and registers_of(row, given.key))
-            return name in row.contract.numbers
-
         if name in self.scope.settings:
             return self.word("yes")
-        return self._by_row([has_it(row) for row in self.rows], lambda yes: [int(yes)])
+        given = self.rulebook.givens[name]
+        key, requests = given.key, (row.request for row in self.rows)
+        if given.source == "curve":
+            has_it = [each.curve is not None and key in each.curve.columns for each in requests]
+        elif given.source == "prices":
+            has_it = [key in each.prices for each in requests]
+        elif given.source == "registers":
+            has_it = [key in each for each in self.registers] if self._has_registers else [False]
+        else:
+            has_it = [name in row.contract.numbers for row in self.rows]
+        if all(has_it) or not any(has_it):
+            return YES if has_it[0] else NO
+        return Value.of_truth(np.array(has_it)[:, None])

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from fractions import Fraction
+from functools import cache, lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,11 +13,11 @@ import numpy as np
 from tarifdsl.base.text import Text
 from tarifdsl.engine.evaluator import Evaluator
 from tarifdsl.engine.exact import Array, Exact, Integers
-from tarifdsl.engine.periods import Layout
+from tarifdsl.engine.periods import HOUR, Layout
 from tarifdsl.engine.values import Lack, Value, some_lack
 from tarifdsl.language.syntax import Expression, Shape
 from tarifdsl.model.market import NO_PRICE, PRICE_DECIMALS, QUARTER_MINUTES
-from tarifdsl.model.readings import MISSING
+from tarifdsl.model.readings import MISSING, Curve
 
 if TYPE_CHECKING:
     from tarifdsl.engine.frame import Frame
@@ -34,13 +35,50 @@ def reduce_intervals(frame: Frame, expression: Expression) -> Value:
 
 
 def chunks(frame: Frame) -> Iterator[IntervalFrame]:
-    first, size, layouts = 0, 0, []
+    return (IntervalFrame(frame, chunk) for chunk in frame.chunks)
+
+
+def plan_chunks(frame: Frame) -> list[Chunk]:
+    layout_of = cache(lambda first, last: frame.timetable.layout(first, last, frame.minutes))
+    planned, first, size, layouts = [], 0, 0, []
     for index, row in enumerate(frame.rows):
-        layouts.append(frame.timetable.layout(row.first_day, row.last_day, frame.minutes))
-        size += len(layouts[-1].order)
-        if size >= _INTERVALS_AT_ONCE or index == len(frame.rows) - 1:
-            yield IntervalFrame(frame, first, layouts)
+        layouts.append(layout := layout_of(row.first_day, row.last_day))
+        size += layout.end - layout.start
+        if size >= _INTERVALS_AT_ONCE * frame.minutes * 60 or index == len(frame.rows) - 1:
+            planned.append(Chunk(frame, first, layouts))
             first, size, layouts = index + 1, 0, []
+    return planned
+
+
+class Chunk:
+    """Consecutive rows, and where their intervals go in one flat array: by row, then by cell."""
+
+    def __init__(self, frame: Frame, first_row: int, layouts: list[Layout]) -> None:
+        self.layouts = layouts
+        self.rows = slice(first_row, first_row + len(layouts))
+        self.counts = np.array([layout.counts for layout in layouts])
+        self.sizes = self.counts.sum(axis=1)
+        counts = self.counts.ravel()
+        filled = np.flatnonzero(counts)
+        self.starts = (np.cumsum(counts) - counts)[filled]
+        """Where each cell that has intervals begins; `places` has its row and its number."""
+        self.places = np.divmod(filled, self.counts.shape[1])
+        self.runs: list[tuple[Curve, list[Layout]]] = []
+        """Rows that follow one another along one curve, and so are fetched at one go."""
+        before: Layout | None = None
+        for row, layout in zip(frame.rows[self.rows], layouts, strict=True):
+            curve = row.request.curve
+            assert curve is not None
+            if before and self.runs[-1][0] is curve and before.end == layout.start:
+                self.runs[-1][1].append(layout)
+            else:
+                self.runs.append((curve, [layout]))
+            before = layout
+
+
+@lru_cache(maxsize=64)
+def _hours_of_run(*layouts: Layout) -> Array:
+    return np.concatenate([n.hours + (n.start - layouts[0].start) // HOUR for n in layouts])
 
 
 def _stacked(parts: list[Value]) -> Value:
@@ -63,15 +101,13 @@ def _stacked(parts: list[Value]) -> Value:
 
 
 class IntervalFrame(Evaluator):
-    """The intervals of consecutive rows in one flat array, by row and then by cell."""
+    """The intervals of a chunk."""
 
-    def __init__(self, frame: Frame, first_row: int, layouts: list[Layout]) -> None:
+    def __init__(self, frame: Frame, chunk: Chunk) -> None:
         super().__init__(frame.scope)
         self.frame = frame
-        self.layouts = layouts
-        self.rows = slice(first_row, first_row + len(layouts))
-        self.counts = np.array([layout.counts for layout in layouts])
-        self.size = int(self.counts.sum())
+        self.chunk = chunk
+        self.size = int(chunk.sizes.sum())
 
     def value(self, expression: Expression) -> Value:
         shape = expression.type.shape
@@ -81,7 +117,7 @@ class IntervalFrame(Evaluator):
 
         def spread(array: Array) -> Array:
             whole = np.broadcast_to(array, self.frame.shape_of(shape))
-            return np.repeat(whole[self.rows][:, cells].ravel(), self.counts.ravel())
+            return np.repeat(whole[self.chunk.rows][:, cells].ravel(), self.chunk.counts.ravel())
 
         return self.frame.remembered(expression).rearranged(spread)
 
@@ -100,34 +136,39 @@ class IntervalFrame(Evaluator):
         return given
 
     def _column(self, name: str, column: str, scale: Fraction) -> Value:
-        curves = [row.request.curve for row in self.frame.rows[self.rows]]
-        absent = [curve is None or column not in curve.columns for curve in curves]
-        if all(absent):
+        runs = self.chunk.runs
+        if not any(column in curve.columns for curve, _ in runs):
             return Value.unknown(self.lacking(Lack.NOT_GIVEN, name))
-        values = np.empty(self.size, dtype=np.int64)
-        position = 0
-        for curve, layout in zip(curves, self.layouts, strict=True):
-            assert curve is not None
-            end = position + len(layout.order)
-            window = curve.window(column, layout.start, layout.end)
-            np.take(window, layout.order, out=values[position:end], mode="clip")
-            position = end
-        lack = None
-        if values.min() == MISSING:
-            reasons = [self.lacking(Lack.NOT_GIVEN if no else Lack.GAP, name) for no in absent]
-            lack = np.where(values == MISSING, np.repeat(reasons, self.counts.sum(axis=1)), 0)
-        whole = Exact(Integers(values, max(int(values.max()), 1)))
+        # Whole hours are moved, as no period is shorter. `hourly` relies on their staying whole.
+        per_hour = 60 // self.frame.minutes
+        by_hour, position = np.empty((self.size // per_hour, per_hour), dtype=np.int64), 0
+        for curve, layouts in runs:
+            hours = layouts[0].hours if len(layouts) == 1 else _hours_of_run(*layouts)
+            window = curve.window(column, layouts[0].start, layouts[-1].end).reshape(-1, per_hour)
+            window.take(hours, 0, by_hour[position : position + len(hours)], "clip")
+            position += len(hours)
+        values, lack = by_hour.ravel(), None
+        # Seen as unsigned, a missing reading is the largest, so one pass finds both.
+        if (largest := int(values.view(np.uint64).max())) >= 2**63:
+            reasons = [
+                self.lacking(Lack.GAP if column in curve.columns else Lack.NOT_GIVEN, name)
+                for curve, layouts in runs
+                for _ in layouts
+            ]
+            lack = np.where(values == MISSING, np.repeat(reasons, self.chunk.sizes), 0)
+            largest = int(np.abs(values).max())
+        whole = Exact(Integers(values, max(largest, 1)))
         return Value(whole * Exact.of(scale / 10**self.frame.decimals), lack)
 
     def _prices(self, name: str, key: str, scale: Fraction) -> Value:
-        series = [row.request.prices.get(key) for row in self.frame.rows[self.rows]]
+        series = [row.request.prices.get(key) for row in self.frame.rows[self.chunk.rows]]
         if not any(series):
             return Value.unknown(self.lacking(Lack.NOT_GIVEN, name))
         parts = [
             each.totals(layout.start, layout.end, self.frame.minutes)[layout.order]
             if each
             else np.full(len(layout.order), NO_PRICE)
-            for each, layout in zip(series, self.layouts, strict=True)
+            for each, layout in zip(series, self.chunk.layouts, strict=True)
         ]
         totals = np.concatenate(parts)
         absent = totals == NO_PRICE
@@ -149,24 +190,21 @@ class IntervalFrame(Evaluator):
 
     def reduced(self, expression: Expression) -> Value:
         value, shape = self.value(expression.args[0]), expression.type.shape
-        is_sum = expression.op == "sum"
-        gather = np.add if is_sum else np.maximum
-        data = value.data.filled((self.size,)).reduced(
-            lambda array: self._by_period(array, shape, gather),
-            int(self.counts.sum(axis=1).max()) if is_sum else 1,
-        )
+        data = value.data.filled((self.size,))
+        if expression.op == "sum":
+            longest = int(self.chunk.sizes.max())
+            data = data.summed(lambda array: self._by_period(array, shape, np.add), longest)
+        else:
+            data = data.reduced(lambda array: self._by_period(array, shape, np.maximum), 1)
         if not np.ndim(value.lack):
             return Value(data, value.lack)
         return Value(data, some_lack(self._by_period(value.lack, shape, np.maximum)))
 
     def _by_period(self, array: Array, shape: Shape, gather: np.ufunc) -> Array:
         """A period with no intervals comes to zero."""
-        counts = self.counts.ravel()
-        filled = np.flatnonzero(counts)
-        by_cell = gather.reduceat(array, (np.cumsum(counts) - counts)[filled])
-        row, cell = np.divmod(filled, self.counts.shape[1])
+        by_cell, (row, cell) = gather.reduceat(array, self.chunk.starts), self.chunk.places
         place = row, self.frame.timetable.cell_periods[shape][cell]
-        result = np.zeros((len(self.layouts), self.frame.timetable.widths[shape]), array.dtype)
+        result = np.zeros((len(self.chunk.sizes), self.frame.timetable.widths[shape]), array.dtype)
         if gather is np.maximum:
             result[place] = by_cell
         gather.at(result, place, by_cell)

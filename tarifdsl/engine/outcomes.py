@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from decimal import Decimal, localcontext
+from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 
 import numpy as np
 
@@ -45,16 +46,44 @@ class Outcome:
         if expression is None:
             return None
         value, unit = self.frame.remembered(expression), expression.type.unit
-        if not element(value.known, (row, column)):
+        if value.lack is not None and element(value.lack, (row, column)):
             return None
-        return Measure(as_decimal(value.data.fraction(row, column) / unit.scale), unit.name)
+        above, below = value.data.ratio(row, column)
+        per, scale = unit.scale.as_integer_ratio()
+        return _measure(above * scale, below * per, unit.name)
+
+
+@lru_cache(maxsize=4096)
+def _measure(numerator: int, denominator: int, unit: str) -> Measure:
+    return Measure(shown_ratio(numerator, denominator), unit)
 
 
 def as_decimal(value: Fraction) -> Decimal:
+    return shown_ratio(value.numerator, value.denominator)
+
+
+def shown_ratio(numerator: int, denominator: int) -> Decimal:
     """Write a number to be shown: in full if it is short, or else to nine decimals."""
-    whole = Exact.of(value * 10**_SHOWN_DECIMALS).rounded().numerator.data
-    with localcontext(prec=700):
-        return Decimal(f"{Decimal(whole).scaleb(-_SHOWN_DECIMALS).normalize():f}")
+    size = (2 * abs(numerator) * 10**_SHOWN_DECIMALS + denominator) // (2 * denominator)
+    whole, part = divmod(size, 10**_SHOWN_DECIMALS)
+    sign = "-" if numerator < 0 < size else ""
+    return Decimal(f"{sign}{whole}.{part:0{_SHOWN_DECIMALS}}".rstrip("0"))
+
+
+def shown_rows(frame: Frame, name: str) -> list[list[Decimal | None]]:
+    """Return a quantity in its own unit: a list for each row, or one if all rows have the same."""
+    value_type, value = frame.rulebook.names.values[name], frame.named(name)
+    per, scale = value_type.unit.scale.as_integer_ratio()
+    parts = value.data.numerator.data, value.data.denominator.data, value.known
+    shape = np.broadcast_shapes((1, frame.shape_of(value_type.shape)[1]), *map(np.shape, parts))
+    rows = zip(*(np.broadcast_to(part, shape).tolist() for part in parts), strict=True)
+    return [
+        [
+            shown_ratio(above * scale, below * per) if known else None
+            for above, below, known in zip(*row, strict=True)
+        ]
+        for row in rows
+    ]
 
 
 def as_euros(cents: int) -> Decimal:

@@ -31,14 +31,20 @@ class Axis:
         return is_dated or day.weekday() in self.holidays.weekdays
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, eq=False)
 class Layout:
-    """A span's intervals sorted by cell: `order` picks them, and `counts` has one count a cell."""
+    """A span's intervals sorted by cell: `hours` picks them, and `counts` has one count a cell."""
 
     start: int
     end: int
-    order: Indices
+    per_hour: int
+    hours: Indices
     counts: Indices
+
+    @property
+    def order(self) -> Indices:
+        """The place in time of each interval."""
+        return (self.hours[:, None] * self.per_hour + np.arange(self.per_hour)).ravel()
 
 
 @dataclass(frozen=True)
@@ -52,6 +58,13 @@ class Timetable:
     power: Axis
     zone: str
     holidays_worked: frozenset[tuple[int, int]] = frozenset()
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
+        return hash((self.energy, self.power, self.zone, self.holidays_worked))
 
     def axis(self, shape: Shape) -> Axis:
         return self.power if shape is Shape.POWER else self.energy
@@ -135,11 +148,11 @@ def _year_cells(timetable: Timetable, year: int) -> Indices:
 
 @lru_cache(maxsize=1024)
 def _layout(timetable: Timetable, first_day: date, last_day: date, minutes: int) -> Layout:
-    cells = np.repeat(timetable.hourly_cells(first_day, last_day), 60 // minutes)
+    cells, per_hour = timetable.hourly_cells(first_day, last_day), 60 // minutes
     return Layout(
         midnight(first_day, timetable.zone),
         midnight(last_day + ONE_DAY, timetable.zone),
-        # A stable sort keeps the intervals of an hour side by side, which `hourly` relies on.
+        per_hour,
         np.argsort(cells, kind="stable"),
-        np.bincount(cells, minlength=len(timetable.cell_periods[Shape.SINGLE])),
+        np.bincount(cells, minlength=len(timetable.cell_periods[Shape.SINGLE])) * per_hour,
     )

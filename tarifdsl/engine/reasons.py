@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
+
 from tarifdsl.base.text import Text
+from tarifdsl.engine.exact import Array
 from tarifdsl.engine.frame import Frame
+from tarifdsl.engine.rows import Row
 from tarifdsl.engine.values import Lack, split_code
 from tarifdsl.language.names import BUILT_IN
 from tarifdsl.model.bill import Unknown
@@ -30,6 +34,20 @@ _REASONS = {
         "no '{name}' price is known for {tariff} on {prices_on}",
     ),
 }
+
+
+def explain_lacks(frame: Frame, indices: Array, codes: Array) -> list[tuple[Row, Unknown]]:
+    """Explain some rows' codes. Rows alike in all that the words depend on share them."""
+    said: dict[Hashable, Unknown] = {}
+    found = []
+    for index, code in zip(indices.tolist(), codes[indices].tolist(), strict=True):
+        row = frame.rows[index]
+        request = row.request
+        key = code, *row[3:], request.issued or request.last_day, id(request.variant)
+        if (why := said.get(key)) is None:
+            why = said[key] = explain_lack(frame, index, code)
+        found.append((row, why))
+    return found
 
 
 def explain_lack(frame: Frame, index: int, code: int) -> Unknown:

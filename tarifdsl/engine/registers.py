@@ -22,24 +22,30 @@ class WrongPeriods(Exception):
     """A register has a value in a period that the tariff does not have."""
 
 
+def registers_by_quantity(row: Row) -> dict[str, list[Register]]:
+    found: dict[str, list[Register]] = {}
+    for register in row.request.registers:
+        if register.first_day <= row.last_day and register.last_day >= row.first_day:
+            found.setdefault(register.quantity, []).append(register)
+    return found
+
+
 def registers_of(row: Row, key: str) -> list[Register]:
-    return [
-        register
-        for register in row.request.registers
-        if register.quantity == key
-        and register.first_day <= row.last_day
-        and register.last_day >= row.first_day
-    ]
+    return registers_by_quantity(row).get(key, [])
 
 
 def read_registers(
-    row: Row, given: Given, shape: Shape, timetable: Timetable
-) -> tuple[Cells, bool] | None:
+    row: Row, registers: Sequence[Register], given: Given, shape: Shape, timetable: Timetable
+) -> tuple[Sequence[Fraction | Decimal | None], bool] | None:
     """Return a value for each period, and whether it had to be shared out by days.
 
     None where the registers do not cover the stretch, or reach past it and cannot be shared.
     """
-    registers = registers_of(row, given.key)
+    first, *others = registers
+    if not others and first.first_day == row.first_day and first.last_day == row.last_day:
+        values = first.values
+        is_plain = len(values) == timetable.widths[shape] and all(v is not None for v in values)
+        return values if is_plain else _cells(first, given, shape, timetable), False
     inside = [
         count_days(max(r.first_day, row.first_day), min(r.last_day, row.last_day))
         for r in registers

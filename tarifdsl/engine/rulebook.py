@@ -5,9 +5,10 @@ from __future__ import annotations
 import hashlib
 import os
 from bisect import bisect_right
+from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from datetime import date
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -19,6 +20,7 @@ from tarifdsl.language.definitions import SUFFIX, RuleFile, read_rule_file, read
 from tarifdsl.language.names import BUILT_IN
 from tarifdsl.language.precedence import applying, turning_days
 from tarifdsl.language.program import Program, check_program
+from tarifdsl.language.source import SourceFile
 from tarifdsl.language.syntax import YES_OR_NO, Definition, Formula, Given, Territory
 from tarifdsl.model.bill import term_order
 
@@ -26,6 +28,8 @@ MOST_FILES = 1000
 _WITHOUT_FORMULA = {"total": Text.same("Total"), "other": Text("Otros conceptos", "Other items")}
 _PACKAGE = Path(__file__).resolve().parents[1]
 
+Overlay = tuple[str, str, int]
+"""A rule file's name, text and layer."""
 _Kind = TypeVar("_Kind", bound=Definition)
 
 
@@ -42,8 +46,24 @@ class Rulebook:
             if isinstance(definition, Formula) and definition.given:
                 self.givens.setdefault(definition.name, definition.given)
         self.scopes: dict[Hashable, Any] = {}
-        self._numbered: list[Hashable] = list(YES_OR_NO)
-        self._numbers: dict[Hashable, int] = {word: n for n, word in enumerate(YES_OR_NO)}
+        self.period_counts: dict[Hashable, set[int]] = {}
+        self._given_by: dict[str, dict[str, str]] = defaultdict(dict)
+        for name, given in self.givens.items():
+            self._given_by[given.source][given.key] = name
+        self._options: dict[tuple[str, str], str] = {}
+        # Where two reasons meet, the higher number is reported, so numbers must not depend on
+        # what a process happened to bill before.
+        self._numbered: list[Hashable] = list(dict.fromkeys([*YES_OR_NO, *_subjects(program)]))
+        self._numbers: dict[Hashable, int] = {word: n for n, word in enumerate(self._numbered)}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Travel to another process as the text of the overlays, to be compiled there once."""
+        return compiled_with, (self.overlay_texts,)
+
+    @property
+    def overlay_texts(self) -> tuple[Overlay, ...]:
+        sources = (file.source for file in self.program.files if file.source.layer)
+        return tuple((each.name, each.text, each.layer) for each in sources)
 
     @cached_property
     def digest(self) -> str:
@@ -94,13 +114,16 @@ class Rulebook:
 
     def given_by(self, source: str) -> dict[str, str]:
         """Map each key of a source, such as `supply`, to the quantity that it gives."""
-        return {given.key: name for name, given in self.givens.items() if given.source == source}
+        return self._given_by[source]
 
     def option(self, name: str, word: str, origin: Origin | None = None) -> str:
         """Return the option of a choice that a user's word spells, in any case."""
+        if (name, word) in self._options:
+            return self._options[name, word]
         options = self.names.values[name].options
         for option in options:
             if option.casefold() == "".join(word.split()).casefold():
+                self._options[name, word] = option
                 return option
         raise InputError(
             Text("{name}: no se conoce «{word}»", "{name}: '{word}' is not known").format(
@@ -116,6 +139,19 @@ class Rulebook:
         latest = max(self.program.slots["territory", name, ""], key=_precedence)
         assert isinstance(latest, Territory)
         return latest.zone
+
+
+def _subjects(program: Program) -> Iterator[Hashable]:
+    """Yield all that a reason can be about. What the rules define first prevails."""
+    yield from BUILT_IN
+    for definition in reversed(program.definitions):
+        yield definition.name
+        pending = list(definition.expressions()) if isinstance(definition, Formula) else []
+        while pending:
+            pending += (expression := pending.pop()).args
+            if expression.op in ("/", "round", "sqrt", "unknown"):
+                yield expression.reason or expression.span
+    yield from program.names.groups
 
 
 def _precedence(definition: Definition) -> tuple[int, date]:
@@ -184,3 +220,9 @@ def rulebook_with(overlays: Sequence[RuleFile] = ()) -> Rulebook:
     if not overlays:
         return _builtin_rulebook()
     return Rulebook(check_program([*builtin_files(), *overlays]))
+
+
+@lru_cache(maxsize=32)
+def compiled_with(overlays: tuple[Overlay, ...]) -> Rulebook:
+    """Compile overlays from their text. Raises RuleError."""
+    return rulebook_with([read_rule_file(SourceFile(*overlay)) for overlay in overlays])

@@ -68,6 +68,8 @@ class Scope:
         self._formulas: dict[tuple[str, str], Formula | None] = {}
         self._choices: dict[str, str | None] = {}
         self._uses: dict[tuple[str, str], frozenset[Use]] = {}
+        self._sources: dict[Case | Formula, str] = {}
+        self._may_apply: dict[tuple[str, str], bool] = {}
 
     @cached_property
     def timetable(self) -> Timetable | None:
@@ -147,6 +149,14 @@ class Scope:
         if op == "not":
             return YES_OR_NO[parts[0] == "no"]
         return parts[0] if op in ("and", "or", "brackets") else None
+
+    def may_apply(self, key: tuple[str, str]) -> bool:
+        """Tell whether some bill of the scope may have a term or a check."""
+        if key not in self._may_apply:
+            formula = self.formula(*key)
+            is_out = not formula or (formula.only_when and self._fold(formula.only_when) == "no")
+            self._may_apply[key] = self.timetable is None or not is_out
+        return self._may_apply[key]
 
     def live_cases(self, formula: Formula) -> Iterator[Case]:
         """Yield the cases that some bill of the scope may reach."""
@@ -228,6 +238,11 @@ class Scope:
 
     def sources(self, formula: Formula, case: Case | None) -> str:
         """Cite a case of a formula, then the tables that it may use."""
+        if (key := case or formula) not in self._sources:
+            self._sources[key] = self._find_sources(formula, case)
+        return self._sources[key]
+
+    def _find_sources(self, formula: Formula, case: Case | None) -> str:
         citations = [formula.citation_of(case) if case else formula.citation]
         uses = self.expression_uses(case.result) if case else ()
         tables = sorted({(name, state[0]) for kind, name, state in uses if kind == "table"})

@@ -5,11 +5,14 @@ from __future__ import annotations
 from calendar import isleap
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
 from datetime import date
+from functools import cache, partial
 from typing import NamedTuple
 
 from tarifdsl.engine.contracts import Contract, contract_on
 from tarifdsl.engine.request import BillRequest
+from tarifdsl.engine.rows import Row
 from tarifdsl.engine.rulebook import Rulebook
 from tarifdsl.engine.scope import SEASONS, Scope, scope_of
 from tarifdsl.language.dependencies import Key
@@ -24,8 +27,17 @@ class Stretch(NamedTuple):
     bill_scope: Scope | None = None
 
 
-Plan = list[tuple[Stretch, tuple[Key, ...]]]
-"""Each stretch with the terms and checks that are computed over it."""
+@dataclass(frozen=True, slots=True, eq=False)
+class Kind:
+    """Some rules, and the terms and checks to compute under them."""
+
+    scope: Scope
+    bill_scope: Scope | None
+    keys: tuple[Key, ...]
+
+
+Plan = list[tuple[Kind, date, date, date]]
+"""For each stretch: its kind, its first and last day, and the day of its contract."""
 
 
 class Planner:
@@ -33,37 +45,43 @@ class Planner:
 
     def __init__(self, rulebook: Rulebook, wanted: Sequence[Key]) -> None:
         self.rulebook = rulebook
-        self.wanted = wanted
         self._contracts: dict[Hashable, Contract] = {}
         self._plans: dict[Hashable, Plan] = {}
+        self._kind = cache(Kind)
+        self._dating = cache(partial(_dating, wanted))
 
     def contract(self, request: BillRequest, day: date) -> Contract:
         supply, facts = request.supply, request.invoice_facts
-        changes = sum(change.first_day <= day for change in supply.changes)
+        changes = supply.changes and sum(change.first_day <= day for change in supply.changes)
         key = id(supply), changes, id(facts) if facts else 0
-        if key not in self._contracts:
-            self._contracts[key] = contract_on(self.rulebook, supply, day, facts)
-        return self._contracts[key]
+        if (contract := self._contracts.get(key)) is None:
+            contract = self._contracts[key] = contract_on(self.rulebook, supply, day, facts)
+        return contract
 
     def scope(self, request: BillRequest, contract_day: date, rules_day: date) -> Scope:
         choices = self.contract(request, contract_day).choices
         return scope_of(self.rulebook, choices, rules_day, request.variant)
 
-    def plan(self, request: BillRequest) -> Plan:
-        first_day, last_day = request.first_day, request.last_day
-        if any(first_day < change.first_day <= last_day for change in request.supply.changes):
-            return self._plan(request)
-        choices = self.contract(request, first_day).choices
+    def rows(self, index: int, request: BillRequest) -> list[tuple[Kind, Row]]:
+        """Return each stretch of a bill, with the kind of frame that it belongs in."""
+        first_day, last_day, changes = request.first_day, request.last_day, request.supply.changes
+        if changes and any(first_day < change.first_day <= last_day for change in changes):
+            return [
+                (kind, Row(index, request, self.contract(request, day), first, last))
+                for kind, first, last, day in self._plan(request)
+            ]
+        contract = self.contract(request, first_day)
         issued = request.issued and self.rulebook.era(request.issued)
-        key = choices, first_day, last_day, issued, request.variant
-        if key not in self._plans:
-            self._plans[key] = self._plan(request)
-        return self._plans[key]
+        # The variant goes by identity, which is quick, and the requests keep it alive.
+        key = contract.choices, first_day, last_day, issued, id(request.variant)
+        if (plan := self._plans.get(key)) is None:
+            plan = self._plans[key] = self._plan(request)
+        return [(kind, Row(index, request, contract, first, last)) for kind, first, last, _ in plan]
 
     def _plan(self, request: BillRequest) -> Plan:
-        first_day, last_day = request.first_day, request.last_day
+        first_day, last_day, era = request.first_day, request.last_day, self.rulebook.era
         starts = [
-            *self.rulebook.turning_days,
+            *self.rulebook.turning_days[era(first_day) : era(last_day)],
             *(change.first_day for change in request.supply.changes),
             *(start for start, _ in calendar_months(first_day, last_day)),
         ]
@@ -77,21 +95,25 @@ class Planner:
             issue_scope := self.scope(request, last_day, request.issued or last_day)
         ) is not at_end.scope:
             on_issue = at_end._replace(scope=issue_scope, bill_scope=at_end.scope)
+        by_issue, by_end, by_piece = self._dating(on_issue.scope, at_end.scope)
         plan: dict[Stretch, list[Key]] = defaultdict(list)
-        for key in self.wanted:
-            formula = on_issue.scope.formula(*key) or at_end.scope.formula(*key)
-            if formula and formula.dated_by_issue:
-                stretches = [on_issue]
-            elif formula and (formula.once_per_bill or self.rulebook.program.rounds[key]):
-                stretches = [at_end]
-            else:
-                stretches = self._joined(request, key, pieces)
-            for stretch in stretches:
-                plan[stretch].append(key)
-        return [(stretch, tuple(keys)) for stretch, keys in plan.items()]
+        plan[on_issue] += by_issue
+        plan[at_end] += by_end
+        # With no change of contract a stretch's own day is as good as the last, and frames merge.
+        is_steady = not request.supply.changes
+        for key in by_piece:
+            for stretch in self._joined(request, key, pieces):
+                if stretch.scope.may_apply(key):
+                    whole = is_steady and stretch[:3] == at_end[:3]
+                    plan[at_end if whole else stretch].append(key)
+        return [
+            (self._kind(scope, bill_scope, tuple(keys)), first, last, day)
+            for (scope, first, last, day, bill_scope), keys in plan.items()
+            if keys
+        ]
 
     def _joined(self, request: BillRequest, key: Key, pieces: list[Stretch]) -> list[Stretch]:
-        if len(pieces) == 1:
+        if len(pieces) == 1 or not any(piece.scope.may_apply(key) for piece in pieces):
             return pieces
         stretches: list[Stretch] = []
         before = None
@@ -113,3 +135,17 @@ class Planner:
         timetable = piece.scope.timetable
         season = SEASONS in uses and timetable and timetable.power.calendar.seasons[day.month - 1]
         return uses, facts, year, season
+
+
+def _dating(wanted: Sequence[Key], on_issue: Scope, at_end: Scope) -> tuple[list[Key], ...]:
+    """Sort terms and checks by their rules: the issue date's, the last day's, or each day's."""
+    by_issue, by_end, by_piece = [], [], []
+    for key in wanted:
+        formula = on_issue.formula(*key) or at_end.formula(*key)
+        if formula and formula.dated_by_issue:
+            by_issue += [key] * on_issue.may_apply(key)
+        elif formula and (formula.once_per_bill or at_end.rulebook.program.rounds[key]):
+            by_end += [key] * at_end.may_apply(key)
+        else:
+            by_piece.append(key)
+    return by_issue, by_end, by_piece

@@ -14,7 +14,7 @@ from tarifdsl.engine.billing import Billing
 from tarifdsl.engine.evaluator import NO_CASE
 from tarifdsl.engine.exact import element
 from tarifdsl.engine.frame import Frame
-from tarifdsl.engine.intervals import IntervalFrame
+from tarifdsl.engine.intervals import Chunk, IntervalFrame
 from tarifdsl.engine.outcomes import as_decimal, as_euros
 from tarifdsl.engine.reasons import explain_lack
 from tarifdsl.engine.registers import registers_of
@@ -251,7 +251,7 @@ class _Tracer:
         if step.value is None or row.request.curve is None:
             return step
         layout = frame.timetable.layout(row.first_day, row.last_day, frame.minutes)
-        intervals = IntervalFrame(frame, self.row, [layout])
+        intervals = IntervalFrame(frame, Chunk(frame, self.row, [layout]))
         operand = reduction.args[0]
         cells = frame.timetable.cell_periods[reduction.type.shape]
         inside = np.flatnonzero(np.repeat(cells, layout.counts) == (column if step.period else 0))

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from tarifdsl.engine.exact import Array, Exact, Mask
+from tarifdsl.engine.exact import Array, Exact, Mask, every, some
 
 _SUBJECTS = 1 << 24
 
@@ -66,9 +66,9 @@ class Value:
         return np.logical_not(self.data.nonzero) & self.known
 
     def where(self, mask: Mask, other: Value) -> Value:
-        if np.all(mask):
+        if every(mask):
             return self
-        if not np.any(mask):
+        if not some(mask):
             return other
         lack = None
         if self.lack is not None or other.lack is not None:
@@ -90,7 +90,7 @@ def _codes(value: Value) -> Any:
 
 
 def some_lack(codes: Any) -> Any:
-    return codes if np.any(codes) else None
+    return codes if some(codes) else None
 
 
 def worst_lack(first: Any, second: Any) -> Any:
