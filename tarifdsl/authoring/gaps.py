@@ -16,7 +16,7 @@ from tarifdsl.language.dependencies import Key
 from tarifdsl.language.names import PERIODS
 from tarifdsl.language.precedence import turning_days
 from tarifdsl.language.source import Diagnostic, Span
-from tarifdsl.language.syntax import Definition, Formula, Table
+from tarifdsl.language.syntax import EVERY_ROW, Definition, Formula, Table
 from tarifdsl.model.days import ONE_DAY, DaySpan, cut
 from tarifdsl.model.supply import DEFAULT_TERRITORY
 
@@ -50,7 +50,14 @@ def gaps_on(rulebook: Rulebook, day: date, any_supply: bool = True) -> set[Gap]:
     for tariff, territory in supplies:
         settings: dict[str, Setting] = {"tariff": tariff, "territory": territory}
         gaps.update(_gaps_in(kind(rulebook, settings, day, day, frozenset())))
-    return gaps
+    return {gap for gap in gaps if not _is_left_to_contracts(rulebook, gap.name)}
+
+
+def _is_left_to_contracts(rulebook: Rulebook, name: str) -> bool:
+    """A built-in price that no file tables is one that a supply's contract will give."""
+    is_built_in = not rulebook.names.declarations[name].span.source.layer
+    keys = (EVERY_ROW, *keys_of(rulebook, name))
+    return is_built_in and not any(("table", name, key) in rulebook.program.slots for key in keys)
 
 
 def _tables_used(scope: Scope, formula: Key) -> set[tuple[str, str]]:
@@ -164,13 +171,13 @@ def find_gaps(
 def _report(
     rulebook: Rulebook, own: Sequence[Definition], days: DaySpan, gaps: list[Gap]
 ) -> Iterator[Diagnostic]:
-    ordinary = gaps_on(rulebook, days[0], any_supply=False)
+    ordinary = {gap.name for gap in gaps_on(rulebook, days[0], any_supply=False).intersection(gaps)}
     groups = (
         (Text("una factura corriente", "an ordinary bill"), True),
         (Text("algunos suministros o facturas", "some supplies or invoices"), False),
     )
     for whom, is_ordinary in groups:
-        if listed := [gap for gap in gaps if (gap in ordinary) == is_ordinary]:
+        if listed := [gap for gap in gaps if (gap.name in ordinary) == is_ordinary]:
             message = Text(
                 "{days} faltan precios para {whom}: {prices}",
                 "{days}, prices are missing for {whom}: {prices}",

@@ -165,3 +165,4 @@ def test_a_year_of_every_component_bills_as_the_year_that_it_copies(tmp_path):
     checked = run("rules", "check", tmp_path / "2027.tarif")
     assert checked.exit_code == 0
     assert "general_tax_rate" in checked.stdout
+    assert "energy_price" not in checked.stdout
