@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from datetime import date
+from functools import partial
 
+from tarifdsl.api.billed import Computed, compute
 from tarifdsl.api.contracts import Contracts
+from tarifdsl.api.groups import Group, Item, Remarks, Share, Step, over_supplies
 from tarifdsl.api.inputs import (
     Hints,
     PricesLike,
@@ -18,20 +20,22 @@ from tarifdsl.api.inputs import (
     as_readings,
     as_rulebook,
     as_supplies,
+    is_no_readings,
 )
-from tarifdsl.api.requests import bill_requests
+from tarifdsl.api.requests import Days, bill_requests, checked_span
 from tarifdsl.base.errors import InputError
 from tarifdsl.base.text import Text
+from tarifdsl.engine.amounts import Amounts, amounts_of
 from tarifdsl.engine.billing import Billing
-from tarifdsl.engine.request import BillRequest
 from tarifdsl.engine.rulebook import Rulebook
 from tarifdsl.model.bill import Bill
+from tarifdsl.model.market import MarketPrices
+from tarifdsl.portfolio.run import Run
 from tarifdsl.report.bills import Bills
+from tarifdsl.report.totals import BillTotals
 
-_ADD_THE_RULES = Text(
-    "añada su norma con --rules, o use las de otro día con --rules-on",
-    "add its norm with --rules, or take another day's with --rules-on",
-)
+_STAGE = Text("Calculando suministros", "Billing supplies")
+_SUPPLY_WEIGHT = 64_000
 
 
 @dataclass(frozen=True, slots=True)
@@ -63,78 +67,100 @@ def compute_bills(
     rules_on: date | None = None,
     rules: RulesLike = None,
     hints: Hints = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
 ) -> Bills:
     """Bill one span of days, or else each calendar month of a curve or span of the registers.
 
     A supply that names a contract gets the whole invoice, and `prices` are the files with its
     hourly prices. `rules_on` applies that day's prices and formulas to the readings' own calendar.
     A supply or file that cannot be used goes to `problems`, as does a day with no price.
+    The work runs on `jobs` processes, or on the Dask cluster whose `scheduler` is at that address.
     """
-    days = first_day, last_day
-    billed = bill_inputs(as_rulebook(rules), supply, readings, days, rules_on, hints, prices)
-    bills = (each.bill for each in billed.bills)
-    return Bills(billed.rulebook, bills, billed.problems, billed.notes)
+    job = BillingJob(supply, readings, prices, first_day, last_day, rules_on, rules, hints)
+    return job.bills(Run(jobs, scheduler))
+
+
+@dataclass(frozen=True, slots=True)
+class BillingJob:
+    """The arguments of `compute_bills`."""
+
+    supply: SuppliesLike
+    readings: ReadingsLike
+    prices: PricesLike
+    first_day: date | None
+    last_day: date | None
+    rules_on: date | None
+    rules: RulesLike
+    hints: Hints
+
+    def bills(self, run: Run) -> Bills:
+        bills, remarks = self._run(run, _with_lines)
+        return Bills(remarks.rulebook, bills, remarks.problems, remarks.notes)
+
+    def totals(self, run: Run) -> BillTotals:
+        """Leave out the lines, which take several times as long as the amounts."""
+        tables, remarks = self._run(run, _as_a_table)
+        return BillTotals(remarks.rulebook, tables, remarks.problems, remarks.notes)
+
+    def _run(
+        self, run: Run, items_of: Callable[[Computed], list[Item]]
+    ) -> tuple[Sequence[Item], Remarks]:
+        rulebook, market = as_rulebook(self.rules), as_prices(self.prices)
+        days = self.first_day, self.last_day
+        checked_span(days, self.rules_on, not is_no_readings(self.readings))
+        remarks = Remarks(rulebook)
+        remarks.add(market.problems)
+        apply = partial(_bill_group, items_of, days, self.rules_on, market)
+        step = Step(_STAGE, apply, _SUPPLY_WEIGHT)
+        inputs = rulebook, self.supply, self.readings, self.hints
+        with run:
+            return run.keep(over_supplies(run, step, *inputs, remarks)), remarks
+
+
+def _with_lines(computed: Computed) -> list[Bill]:
+    return [billing.bill(index) for billing, index in computed.places]
+
+
+def _as_a_table(computed: Computed) -> list[Amounts]:
+    return [amounts_of(computed.places)]
+
+
+def _bill_group(
+    items_of: Callable[[Computed], list[Item]],
+    days: Days,
+    rules_on: date | None,
+    market: MarketPrices,
+    group: Group,
+) -> Share[Item]:
+    contracts = group.contracts
+    requests = bill_requests(
+        contracts.regulation, group.supplies, group.readings, days, rules_on, contracts, group.whole
+    )
+    computed = compute(contracts, requests, market)
+    used = [rules.overlay_texts for rules in contracts.in_use[:2]]
+    return Share(items_of(computed), computed.problems, computed.notes, used)
 
 
 def bill_inputs(
     rulebook: Rulebook,
     supply: SuppliesLike,
     readings: ReadingsLike,
-    days: tuple[date | None, date | None],
+    days: Days,
     rules_on: date | None,
     hints: Hints,
     prices: PricesLike = None,
 ) -> Billed:
+    """Bill all as one group in memory, for callers that go on to use the batches."""
     supplies, market, contracts = as_supplies(supply), as_prices(prices), Contracts(rulebook)
     read = as_readings(readings, rulebook, supplies, hints)
-    problems, notes = (list(read.problems), list(read.notes)) if read else ([], [])
-    batches: dict[Rulebook, dict[int, BillRequest]] = defaultdict(dict)
-    if read is None or read.curves or read.registers or not problems:
+    remarks, computed = Remarks(rulebook), Computed()
+    remarks.add(market.problems)
+    if read:
+        remarks.add(read.problems, read.notes)
+    if read is None or read.curves or read.registers or not read.problems:
         requests = bill_requests(rulebook, supplies, read, days, rules_on, contracts)
-        for position, request in enumerate(requests):
-            if isinstance(request, InputError):
-                problems.append(request)
-                continue
-            if market.series:
-                territory = rulebook.option("territory", request.supply.territory)
-                request = replace(request, prices=market.of(territory))
-            batches[contracts.bind(request.supply)[1]][position] = request
-    made: dict[int, Made] = {}
-    for rules, batch in batches.items():
-        billing = Billing(rules, list(batch.values()), checks=True)
-        for index, (position, request) in enumerate(batch.items()):
-            bill = billing.bill(index)
-            problems += _problems(bill, request)
-            notes += _notes(bill, request)
-            if not any(check.severity == "error" for check in bill.broken_checks):
-                made[position] = Made(bill, billing, index)
-    distinct = {problem.message: problem for problem in (*market.problems, *problems)}
-    return Billed(
-        contracts.rulebook, [made[n] for n in sorted(made)], list(distinct.values()), notes
-    )
-
-
-def _problems(bill: Bill, request: BillRequest) -> Iterator[InputError]:
-    for check in bill.broken_checks:
-        if check.severity == "error":
-            hint = Text("corrija el suministro ({source})", "correct the supply ({source})")
-            yield InputError(check.message, hint.format(source=check.source), request.supply.origin)
-    for unknown in bill.unknown.values():
-        if unknown.lacks_rules:
-            yield InputError(unknown.reason, _ADD_THE_RULES)
-
-
-def _notes(bill: Bill, request: BillRequest) -> Iterator[Text]:
-    whose = [Text.same(bill.cups)] if bill.cups else []
-    if (known_from := request.supply.known_from) and bill.first_day < known_from:
-        earlier = Text(
-            "el contrato empieza el {day}, y se aplica también a los días anteriores",
-            "the contract begins on {day}, and is applied to the days before it as well",
-        )
-        yield Text.join(": ", [*whose, earlier.format(day=known_from)])
-    for check in bill.broken_checks:
-        if check.severity != "error":
-            yield Text.join(": ", [*whose, check.message])
-    for unknown in bill.unknown.values():
-        if not unknown.lacks_rules:
-            yield Text.join(": ", [*whose, unknown.reason])
+        computed = compute(contracts, requests, market)
+    remarks.add(computed.problems, computed.notes)
+    made = [Made(billing.bill(index), billing, index) for billing, index in computed.places]
+    return Billed(contracts.rulebook, made, remarks.problems, remarks.notes)

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
 from tarifdsl.base.errors import InputError
 from tarifdsl.base.text import Text
 from tarifdsl.engine.contracts import CONTRACT_KEY
-from tarifdsl.engine.rulebook import Rulebook, builtin_folder, rulebook_with
-from tarifdsl.language.definitions import SUFFIX, read_rule_file, read_source
+from tarifdsl.engine.rulebook import Overlay, Rulebook, builtin_folder, compiled_with
+from tarifdsl.language.definitions import SUFFIX, read_source
 from tarifdsl.language.source import RuleError
 from tarifdsl.model.supply import Supply
 
@@ -22,16 +24,26 @@ def templates() -> dict[str, Path]:
 
 
 class Contracts:
-    """Compiles each contract once, however many supplies name it."""
+    """Reads and compiles each contract once, however many supplies name it."""
 
-    def __init__(self, rulebook: Rulebook) -> None:
+    def __init__(self, rulebook: Rulebook, supplies: Iterable[Supply] = ()) -> None:
+        """The contracts of `supplies` are read now, so that a worker does not need their files."""
         self.regulation = rulebook
-        self._compiled: dict[Path, Rulebook] = {}
+        self._texts: dict[tuple[str, Path], Overlay | InputError] = {}
+        self._compiled: dict[Overlay, Rulebook | InputError] = {}
+        for supply in supplies:
+            if CONTRACT_KEY in supply.facts:
+                with suppress(InputError):
+                    self._text(*_named_by(supply))
+
+    @property
+    def in_use(self) -> list[Rulebook]:
+        return [each for each in self._compiled.values() if isinstance(each, Rulebook)]
 
     @property
     def rulebook(self) -> Rulebook:
         """The rules that a result names: with its contract, where there is only one."""
-        return next(iter(self._compiled.values())) if len(self._compiled) == 1 else self.regulation
+        return self.in_use[0] if len(self.in_use) == 1 else self.regulation
 
     def bind(self, supply: Supply) -> tuple[Supply, Rulebook]:
         """Return a supply as its rules see it, and those rules. Raises InputError."""
@@ -49,21 +61,35 @@ class Contracts:
             )
         if CONTRACT_KEY not in supply.facts:
             return supply, self.regulation
-        folder = Path(supply.origin.file).parent if supply.origin else Path()
-        return self.bind_to(supply, str(supply.facts[CONTRACT_KEY]), folder)
+        return self.bind_to(supply, *_named_by(supply))
 
     def bind_to(self, supply: Supply, contract: str, folder: Path) -> tuple[Supply, Rulebook]:
-        is_template = contract.lower() in _READY_TO_USE and not (folder / contract).is_file()
-        path = templates()[contract.lower()] if is_template else folder / contract
-        if path not in self._compiled:
-            overlays = [file for file in self.regulation.program.files if file.source.layer]
-            layer = 1 + max((file.source.layer for file in overlays), default=0)
-            name = f"contracts/{path.name}" if is_template else None
+        if (text := self._text(contract, folder)) not in self._compiled:
             try:
-                self._compiled[path] = rulebook_with(
-                    [*overlays, read_rule_file(read_source(path, layer, name))]
-                )
+                self._compiled[text] = compiled_with((*self.regulation.overlay_texts, text))
             except RuleError as error:
                 first = error.diagnostics[0]
-                raise InputError(first.message, first.hint, first.span.origin) from None
-        return replace(supply, facts={**supply.facts, "has_contract": True}), self._compiled[path]
+                self._compiled[text] = InputError(first.message, first.hint, first.span.origin)
+        if isinstance(rules := self._compiled[text], InputError):
+            raise InputError(*rules.args)
+        return replace(supply, facts={**supply.facts, "has_contract": True}), rules
+
+    def _text(self, contract: str, folder: Path) -> Overlay:
+        if (key := (contract, folder)) not in self._texts:
+            is_template = contract.lower() in _READY_TO_USE and not (folder / contract).is_file()
+            path = templates()[contract.lower()] if is_template else folder / contract
+            layer = 1 + max((layer for *_, layer in self.regulation.overlay_texts), default=0)
+            try:
+                source = read_source(path, layer, f"contracts/{path.name}" if is_template else None)
+                self._texts[key] = source.name, source.text, layer
+            except InputError as error:
+                self._texts[key] = error
+        if isinstance(text := self._texts[key], InputError):
+            raise InputError(*text.args)
+        return text
+
+
+def _named_by(supply: Supply) -> tuple[str, Path]:
+    """Return a supply's contract, and the folder from which its path counts."""
+    folder = Path(supply.origin.file).parent if supply.origin else Path()
+    return str(supply.facts[CONTRACT_KEY]), folder

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -58,6 +59,18 @@ def as_supplies(supplies: SuppliesLike | None) -> tuple[Supply, ...]:
     return (supplies,) if isinstance(supplies, Supply) else tuple(supplies or ())
 
 
+def usable_supplies(supplies: SuppliesLike | None) -> tuple[Sequence[Supply], list[InputError]]:
+    """Go on past a portfolio's bad rows. Raises `InputError` if no supply is left."""
+    if not isinstance(supplies, str | os.PathLike):
+        return as_supplies(supplies), []
+    from tarifdsl.formats.supply import read_usable_supplies
+
+    usable, problems = read_usable_supplies(Path(supplies))
+    if problems and not usable:
+        raise problems[0]
+    return usable, problems
+
+
 def read_readings(
     source: pd.DataFrame | Paths,
     *,
@@ -70,10 +83,10 @@ def read_readings(
     `territory` gives the clock of local times. `hints` settle what a file leaves open, under the
     names of the command line's options, such as `{"unit": "Wh"}`.
     """
-    return _read(source, ReadingOptions(as_rulebook(rules).zone(territory), **(hints or {})))
+    return read_with(source, ReadingOptions(as_rulebook(rules).zone(territory), **(hints or {})))
 
 
-def _read(source: pd.DataFrame | Paths, options: ReadingOptions) -> Readings:
+def read_with(source: pd.DataFrame | Paths, options: ReadingOptions) -> Readings:
     if hasattr(source, "columns"):
         return readings_from_frame(source, options)  # type: ignore[arg-type]
     return read_meter_files(as_paths(source), options)
@@ -85,17 +98,30 @@ def as_readings(
     """Read what is not read yet, each supply's local times by the clock of its territory."""
     if readings is None or isinstance(readings, Readings):
         return readings
-    if isinstance(readings, list | tuple) and not readings:
+    if is_no_readings(readings):
         return None
-    zones = {}
-    for supply in supplies:
+    territories = ((supply.cups, supply.territory) for supply in supplies)
+    return read_with(readings, reading_options(rulebook, territories, hints))
+
+
+def is_no_readings(readings: ReadingsLike) -> bool:
+    return readings is None or (isinstance(readings, list | tuple) and not readings)
+
+
+def reading_options(
+    rulebook: Rulebook, territories: Iterable[tuple[str | None, str]], hints: Hints
+) -> ReadingOptions:
+    """`territories` pairs each CUPS with the territory whose clock it keeps."""
+    zones, zone_of = {}, cache(rulebook.zone)
+    for cups, territory in territories:
         try:
-            zones[supply_point(supply.cups or "")] = rulebook.zone(supply.territory)
+            zones[supply_point(cups or "")] = zone_of(territory)
         except InputError:
             continue  # Billing that supply reports it, and the others go on.
     distinct = set(zones.values())
-    zone = distinct.pop() if len(distinct) == 1 else rulebook.zone(DEFAULT_TERRITORY)
-    return _read(readings, ReadingOptions(zone, zones, **(hints or {})))
+    zone = distinct.pop() if len(distinct) == 1 else zone_of(DEFAULT_TERRITORY)
+    others = {point: own for point, own in zones.items() if own != zone}
+    return ReadingOptions(zone, others, **(hints or {}))
 
 
 def as_prices(prices: PricesLike) -> MarketPrices:

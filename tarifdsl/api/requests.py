@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
+from functools import lru_cache
 
 import numpy as np
 
@@ -21,6 +22,16 @@ from tarifdsl.model.days import ONE_DAY, DaySpan, calendar_months, local_time, m
 from tarifdsl.model.readings import MISSING, Curve, Readings, Register
 from tarifdsl.model.supply import Supply, supply_point
 
+Days = tuple[date | None, date | None]
+
+
+@dataclass(frozen=True, slots=True)
+class Whole:
+    """How many supplies a job has, and the first few supply points that its readings name."""
+
+    supplies: int
+    named: tuple[str, ...]
+
 
 @dataclass
 class Metered:
@@ -35,33 +46,51 @@ def bill_requests(
     rulebook: Rulebook,
     supplies: Sequence[Supply],
     readings: Readings | None,
-    days: tuple[date | None, date | None],
+    days: Days,
     rules_on: date | None,
     contracts: Contracts | None = None,
+    whole: Whole | None = None,
 ) -> Iterator[BillRequest | InputError]:
-    """Yield the bills of each supply, or why it has none. Raises for arguments that spoil all."""
-    span = _span(days, readings)
+    """Yield the bills of each supply, or why it has none. Raises for arguments that spoil all.
+
+    `whole` describes the job, where these supplies and readings are only a part of it.
+    """
+    span, variant = checked_span(days, rules_on, readings is not None), Variant.rules_on(rules_on)
+    by_point, contracts = _by_supply_point(readings), contracts or Contracts(rulebook)
+    whole = whole or Whole(len(supplies), tuple(filter(None, by_point)))
+    for supply in supplies:
+        metered = _readings_of(supply, by_point, whole) if readings else Metered()
+        yield from supply_requests(contracts, supply, metered, span, variant)
+
+
+def supply_requests(
+    contracts: Contracts,
+    supply: Supply,
+    metered: Metered | InputError,
+    span: DaySpan | None,
+    variant: Variant,
+) -> Sequence[BillRequest | InputError]:
+    """What is wrong with the supply itself is reported before what its readings lack."""
+    try:
+        supply, rules = contracts.bind(supply)
+        check_supply(rules, supply)
+        if isinstance(metered, InputError):
+            return [metered]
+        supply = replace(supply, cups=supply.cups or metered.cups)
+        return _requests(contracts.regulation, supply, metered, span, variant)
+    except InputError as error:
+        return [error.with_traceback(None)]
+
+
+def checked_span(days: Days, rules_on: date | None, has_readings: bool) -> DaySpan | None:
+    """Return the days to bill, or None where the readings decide them."""
+    first_day, last_day = days
     if rules_on:
         check_day(rules_on)
-    variant = Variant.rules_on(rules_on)
-    by_point = _by_supply_point(readings)
-    for supply in supplies:
-        try:
-            supply, rules = contracts.bind(supply) if contracts else (supply, rulebook)
-            check_supply(rules, supply)
-            metered = _readings_of(supply, by_point, len(supplies)) if readings else Metered()
-            supply = replace(supply, cups=supply.cups or metered.cups)
-            yield from _requests(rulebook, supply, metered, span, variant)
-        except InputError as error:
-            yield error
-
-
-def _span(days: tuple[date | None, date | None], readings: Readings | None) -> DaySpan | None:
-    first_day, last_day = days
     if first_day and last_day:
         check_span(first_day, last_day)
         return first_day, last_day
-    if first_day or last_day or readings is None:
+    if first_day or last_day or not has_readings:
         raise InputError(
             Text("no se sabe qué días facturar", "there is no telling which days to bill"),
             Text(
@@ -85,11 +114,14 @@ def _by_supply_point(readings: Readings | None) -> dict[str, Metered]:
     return dict(by_point)
 
 
-def _readings_of(supply: Supply, by_point: dict[str, Metered], supplies: int) -> Metered:
+def _readings_of(
+    supply: Supply, by_point: dict[str, Metered], whole: Whole
+) -> Metered | InputError:
     """Readings with no CUPS are the only supply's, as are those of an only CUPS if it has none."""
-    named = [point for point in by_point if point]
-    points = [supply_point(supply.cups)] if supply.cups else named[:1] * (len(named) == 1)
-    found = [by_point[point] for point in points + [""] * (supplies == 1) if point in by_point]
+    named = whole.named
+    points = [supply_point(supply.cups)] if supply.cups else [*named[:1]] * (len(named) == 1)
+    points += [""] * (whole.supplies == 1)
+    found = [by_point[point] for point in points if point in by_point]
     if found:
         curves = [curve for each in found for curve in each.curves]
         return Metered(found[0].cups, curves, [r for each in found for r in each.registers])
@@ -102,7 +134,7 @@ def _readings_of(supply: Supply, by_point: dict[str, Metered], supplies: int) ->
             "las aportadas son de otro CUPS ({others}); revise «cups»",
             "those given are of another CUPS ({others}); check 'cups'",
         ).format(others=", ".join(named[:3]) + "…" * (len(named) > 3))
-    raise InputError(cause, hint, supply.origin)
+    return InputError(cause, hint, supply.origin)
 
 
 def _requests(
@@ -112,7 +144,9 @@ def _requests(
     requests = []
     for first, last in [span] if span else _spans_of(metered, zone):
         curve = curve_for(metered.curves, midnight(first, zone), midnight(last + ONE_DAY, zone))
-        registers = (r for r in metered.registers if r.first_day <= last and first <= r.last_day)
+        registers = metered.registers and [
+            r for r in metered.registers if r.first_day <= last and first <= r.last_day
+        ]
         requests.append(BillRequest(supply, first, last, curve, tuple(registers), variant))
     if (metered.curves or metered.registers) and not any(r.curve or r.registers for r in requests):
         covered = _spans_of(metered, zone)
@@ -127,7 +161,14 @@ def _requests(
     return requests
 
 
-def _spans_of(metered: Metered, zone: str) -> list[DaySpan]:
+@lru_cache(maxsize=256)
+def _whole_months(start: int, end: int, zone: str) -> Sequence[DaySpan]:
+    first_day = local_time(start - 1, zone).date() + ONE_DAY
+    last_day = local_time(end, zone).date() - ONE_DAY
+    return calendar_months(first_day, last_day) if first_day <= last_day else []
+
+
+def _spans_of(metered: Metered, zone: str) -> Sequence[DaySpan]:
     """Return the curves' whole days by calendar month, or else the spans of the registers."""
     edges = []
     for curve in metered.curves:
@@ -137,9 +178,7 @@ def _spans_of(metered: Metered, zone: str) -> list[DaySpan]:
         elif (read := np.flatnonzero(values != MISSING)).size:
             edges += [curve.start + int(n) * curve.minutes * 60 for n in (read[0], read[-1] + 1)]
     if edges:
-        first_day = local_time(min(edges) - 1, zone).date() + ONE_DAY
-        last_day = local_time(max(edges), zone).date() - ONE_DAY
-        return calendar_months(first_day, last_day) if first_day <= last_day else []
+        return _whole_months(min(edges), max(edges), zone)
     # A span that holds shorter ones, such as a year's peak beside monthly energy, is no bill.
     spans = sorted({(register.first_day, register.last_day) for register in metered.registers})
     return [s for s in spans if not any(o != s and s[0] <= o[0] and o[1] <= s[1] for o in spans)]

@@ -6,7 +6,9 @@ from typing import Any
 
 import click
 
-from tarifdsl import audit_invoices, compute_bills, explain_term
+from tarifdsl.api.audits import run_audit
+from tarifdsl.api.bills import BillingJob
+from tarifdsl.api.explanations import explain_term
 from tarifdsl.cli.options import (
     PATH,
     prices_option,
@@ -17,6 +19,7 @@ from tarifdsl.cli.options import (
     span_options,
     supply_option,
 )
+from tarifdsl.cli.portfolio import Order, runs_portfolio
 from tarifdsl.cli.readings import reading_options
 from tarifdsl.report.result import Result
 
@@ -28,18 +31,19 @@ from tarifdsl.report.result import Result
 @supply_option(required=False)
 @rules_option
 @reading_options
-@prints_result()
-def audit(**arguments: Any) -> Result:
+@runs_portfolio
+def audit(order: Order, **arguments: Any) -> Result:
     """Audit invoices: files, folders or archives.
 
     Recomputes each term from the official prices and the invoice's registers, and compares those
     with the readings and the supply where they are given.
 
     \b
-    Example:
+    Examples:
       tarifdsl audit invoice.xml --readings curve.csv
+      tarifdsl audit invoices/ --readings curves/ --output audit.xlsx
     """
-    return audit_invoices(**arguments)
+    return run_audit(order.run, **arguments)
 
 
 @click.command()
@@ -50,17 +54,19 @@ def audit(**arguments: Any) -> Result:
 @rules_on_option
 @rules_option
 @reading_options
-@prints_result()
-def bill(**arguments: Any) -> Result:
+@runs_portfolio
+def bill(order: Order, **arguments: Any) -> Result:
     """Work out what a supply owes.
 
     Makes one bill from --from to --to, or else one for each calendar month of the readings.
 
     \b
-    Example:
+    Examples:
       tarifdsl bill --supply supply.toml --readings curve.csv
+      tarifdsl bill --supply portfolio.csv --readings curves.parquet --output bills.csv
     """
-    return compute_bills(**arguments)
+    job = BillingJob(**arguments)
+    return job.bills(order.run) if order.shows_lines else job.totals(order.run)
 
 
 @click.command()

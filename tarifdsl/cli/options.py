@@ -5,11 +5,11 @@ from __future__ import annotations
 import contextlib
 import functools
 import io
-import json
 import locale
 import os
 import sys
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
 from datetime import date, datetime
 from pathlib import Path
 from typing import Any
@@ -25,6 +25,7 @@ Command = Callable[..., Any]
 
 UNUSABLE_INPUT = 2
 _NOT_BUILT_IN = Text("con reglas propias: {files}", "with rules that are not built in: {files}")
+_MOST_NOTES_ALIKE = 10
 _READ_SPANISH = ("es", "ca", "gl", "eu", "spanish")
 _DAY_FORMATS = ("%Y-%m-%d", "%d/%m/%Y")
 
@@ -84,42 +85,75 @@ def span_options(required: bool) -> Callable[[Command], Command]:
     )
 
 
+def format_option(default: str) -> Callable[[Command], Command]:
+    return click.option(
+        "--format",
+        "output_format",
+        type=click.Choice(["text", "json", "csv"], case_sensitive=False),
+        default=default,
+        show_default=True,
+        help="How to print the result.",
+    )
+
+
 def prints_result(default_format: str = "text") -> Callable[[Callable[..., Result]], Command]:
     """Add `--format` and `--lang` to a command that returns a result, print it, and exit by it."""
 
     def decorate(compute: Callable[..., Result]) -> Command:
-        @click.option(
-            "--format",
-            "output_format",
-            type=click.Choice(["text", "json", "csv"], case_sensitive=False),
-            default=default_format,
-            show_default=True,
-            help="How to print the result.",
-        )
+        @format_option(default_format)
         @language_option
         @functools.wraps(compute)
         def command(output_format: str, lang: Language, **arguments: Any) -> None:
-            _prepare_streams(output_format)
-            errors = Terminal(sys.stderr, lang)
-            try:
-                result = compute(**arguments)
-            except TarifdslError as error:
-                report_error(errors, error)
-                sys.exit(UNUSABLE_INPUT)
-            if overlays := result.overlays:
-                errors.line(
-                    _NOT_BUILT_IN.format(files=", ".join(overlays[:5]) + "…" * (len(overlays) > 5))
-                )
-            for note in result.notes:
-                errors.line(Text("aviso:", "warning:"), note, style="yellow")
-            _print(result, output_format, lang)
-            for problem in result.problems:
-                report_error(errors, problem)
-            sys.exit(result.exit_status)
+            deliver(lambda: compute(**arguments), output_format, lang)
 
         return command
 
     return decorate
+
+
+def deliver(
+    compute: Callable[[], Result], output_format: str, language: Language, in_brief: bool = False
+) -> None:
+    _prepare_streams(output_format)
+    errors = Terminal(sys.stderr, language)
+    try:
+        result = compute()
+    except TarifdslError as error:
+        report_error(errors, error)
+        sys.exit(UNUSABLE_INPUT)
+    if overlays := result.overlays:
+        errors.line(_NOT_BUILT_IN.format(files=_listed(overlays, 5)))
+    for note in _folded(result.notes):
+        errors.line(Text("aviso:", "warning:"), note, style="yellow")
+    if output_format == "json":
+        result.write_json(sys.stdout, language)
+    elif output_format == "csv":
+        result.write_csv(sys.stdout, language)
+    else:
+        (result.show_in_brief if in_brief else result.show)(Terminal(sys.stdout, language))
+    sys.stdout.flush()
+    for problem in result.problems:
+        report_error(errors, problem)
+    sys.exit(result.exit_status)
+
+
+def _listed(names: Sequence[str], most: int) -> str:
+    return ", ".join(names[:most]) + "…" * (len(names) > most)
+
+
+def _folded(notes: Sequence[Text]) -> Iterator[Text]:
+    """Say once what many supplies or files have in common. JSON and workbooks list each."""
+    alike: dict[object, list[Text]] = defaultdict(list)
+    for note in notes:
+        alike[note.en.partition(": ")[2] or note].append(note)
+    for same in alike.values():
+        if len(same) <= _MOST_NOTES_ALIKE:
+            yield from same
+            continue
+        names = _listed([note.en.partition(": ")[0] for note in same], 3)
+        text = Text(*(words.partition(": ")[2] for words in (same[0].es, same[0].en)))
+        many = Text("{names} ({n} en total): {text}", "{names} ({n} in all): {text}")
+        yield many.format(names=names, n=len(same), text=text)
 
 
 def report_error(errors: Terminal, error: TarifdslError) -> None:
@@ -134,13 +168,3 @@ def _prepare_streams(output_format: str) -> None:
         if isinstance(stream, io.TextIOWrapper):
             is_data = output_format != "text" and stream is sys.stdout
             stream.reconfigure(encoding="utf-8" if is_data else None, errors="replace")
-
-
-def _print(result: Result, output_format: str, language: Language) -> None:
-    if output_format == "json":
-        sys.stdout.write(json.dumps(result.to_dict(language), indent=2) + "\n")
-    elif output_format == "csv":
-        result.write_csv(sys.stdout, language)
-    else:
-        result.show(Terminal(sys.stdout, language))
-    sys.stdout.flush()

@@ -19,14 +19,19 @@ _F1_ROOT = re.compile(
 
 def read_invoices(paths: Iterable[Path]) -> Iterator[Invoice | InputError]:
     """Yield every invoice, and an error in the place of each one that cannot be read."""
+    for item in invoice_sources(paths):
+        yield from invoices_in(item) if isinstance(item, Source) else [item]
+
+
+def invoice_sources(paths: Iterable[Path]) -> Iterator[Source | Invoice | InputError]:
+    """Yield each file unread. A link is its own content, and comes as an invoice."""
     for path in paths:
         if _LINK_ARGUMENT.match(str(path)):
             from tarifdsl.formats.supplier.detect import read_link
 
             yield read_link(str(path).replace("\\", "/"))
-            continue
-        for source in iter_sources([path]):
-            yield from [source] if isinstance(source, InputError) else invoices_in(source)
+        else:
+            yield from iter_sources([path])
 
 
 def invoices_in(source: Source) -> list[Invoice | InputError]:

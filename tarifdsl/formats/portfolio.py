@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from datetime import date
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any
 
 from tarifdsl.base.errors import InputError, Origin
@@ -16,6 +18,7 @@ from tarifdsl.formats.sources import Source
 from tarifdsl.formats.spelling import NO_VALUE, SpellingError, key_name, parse_day, parse_number
 from tarifdsl.formats.supply import supply_from_mapping, supply_with_history
 from tarifdsl.formats.tables import open_grids
+from tarifdsl.formats.tables.column import Parsed
 from tarifdsl.formats.tables.grid import Grid
 from tarifdsl.formats.tables.numbers import NumberHabits, decimal_mark
 from tarifdsl.formats.tables.table import Table
@@ -35,9 +38,10 @@ _TITLES = Titles(
 _TRUTHS = {"true": True, "verdadero": True, "false": False, "falso": False}
 
 
-def supplies_in_tables(source: Source) -> list[Supply]:
+def supplies_in_tables(source: Source) -> list[Supply | InputError]:
+    """Return each supply, or in its place what is wrong with its rows."""
     grids = open_grids(source)
-    supplies: list[Supply] = []
+    supplies: list[Supply | InputError] = []
     for grid in grids:
         if located := _TITLES.find(grid):
             supplies += _portfolio(grid, *located)
@@ -56,31 +60,46 @@ def supplies_in_tables(source: Source) -> list[Supply]:
     return supplies
 
 
-def _portfolio(grid: Grid, title_row: int, positions: dict[str, int]) -> list[Supply]:
+def _portfolio(grid: Grid, title_row: int, positions: dict[str, int]) -> list[Supply | InputError]:
     titles = dict(enumerate(grid.head[title_row]))
     extra = {key_name(t): at for at, t in titles.items() if t and at not in positions.values()}
     table = Table.read(grid, title_row + 1, extra | positions, key="cups")
     periods = [period for period in PERIODS if period in positions]
     habits = NumberHabits(customary_mark=grid.decimal_mark)
     mark = decimal_mark([table.columns[period] for period in periods], habits)
-    powers = {p: table.parsed(p, lambda text: _power(text, mark)) for p in periods}
-    starts: list[date | None] = [None] * len(table)
-    if "from" in positions:
-        starts = table.parsed("from", lambda text: parse_day(text) if text else None)
-    histories: dict[str, list[tuple[date | None, Supply]]] = defaultdict(list)
-    for row, cells in enumerate(table.rows()):
-        origin = table.origin(row)
-        data: dict[str, Any] = {key: _fact(cells[key], mark) for key in extra if cells[key]}
-        data |= {key: cells.get(key) or None for key in ("cups", "tariff", "territory")}
-        data["contracted_kw"] = _without_trailing_blanks(
-            [powers[period][row] if period in powers else None for period in PERIODS], origin
-        )
-        lines = dict.fromkeys(data, origin.line) if origin.line else {}
-        supply = supply_from_mapping(data, origin, lines)
-        histories[supply_point(cells["cups"]) or f"row {row}"].append((starts[row], supply))
-    return [supply_with_history(history) for history in histories.values()]
+    rows, by_point = table.rows(), defaultdict(list)
+    for row, cells in enumerate(rows):
+        by_point[supply_point(cells["cups"]) or f"row {row}"].append(row)
+    supplies: list[Supply | InputError] = []
+    for numbers in by_point.values():
+        try:
+            history = [_contract(table, row, rows[row], extra, mark) for row in numbers]
+            supplies.append(supply_with_history(history))
+        except InputError as error:
+            supplies.append(error)
+    return supplies
 
 
+def _contract(
+    table: Table, row: int, cells: dict[str, str], extra: Iterable[str], mark: str | None
+) -> tuple[date | None, Supply]:
+    origin = table.origin(row)
+
+    def parsed(role: str, parse: Callable[[str], Parsed]) -> Parsed | None:
+        try:
+            return parse(cells[role]) if cells.get(role) else None
+        except SpellingError as error:
+            raise table.misspelt(role, row, error) from None
+
+    powers = [parsed(period, lambda text: _power(text, mark)) for period in PERIODS]
+    data: dict[str, Any] = {key: _fact(cells[key], mark) for key in extra if cells[key]}
+    data |= {key: cells.get(key) or None for key in ("cups", "tariff", "territory")}
+    data["contracted_kw"] = _without_trailing_blanks(powers, origin)
+    lines = dict.fromkeys(data, origin.line) if origin.line else {}
+    return parsed("from", parse_day), supply_from_mapping(data, origin, lines)
+
+
+@lru_cache(maxsize=4096)
 def _power(text: str, mark: str | None) -> Decimal | None:
     if re.match(NO_VALUE, text):
         return None

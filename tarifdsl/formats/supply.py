@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
@@ -204,27 +204,49 @@ def _two_contracts(first: Supply, second: Supply) -> InputError:
 
 def read_supplies(path: Path) -> tuple[Supply, ...]:
     """Read a supply file, a portfolio or Datadis contracts, or a folder or archive of them."""
+    supplies, problems = read_usable_supplies(path)
+    if problems:
+        raise problems[0]
+    return supplies
+
+
+def read_usable_supplies(path: Path) -> tuple[tuple[Supply, ...], list[InputError]]:
+    """Go on past a bad row or file. A supply with two contracts is left out altogether."""
     supplies: dict[str | None, Supply] = {}
+    problems, doubtful = [], set()
+    for supply in _each_supply(path):
+        if isinstance(supply, InputError):
+            problems.append(supply)
+            continue
+        point = supply.cups and supply_point(supply.cups)
+        if supplies.setdefault(point, supply) != supply:
+            is_named = point is not None
+            problems.append(
+                _two_contracts(supplies[point], supply) if is_named else _no_cups(supply)
+            )
+            doubtful.add(point)
+    if None in supplies and len(supplies) + len(problems) > 1:
+        problems.append(_no_cups(supplies.pop(None)))
+    return tuple(s for point, s in supplies.items() if point not in doubtful), problems
+
+
+def _no_cups(supply: Supply) -> InputError:
+    return InputError(
+        Text("hay un suministro sin CUPS", "a supply has no CUPS"),
+        Text("con varios suministros, todos lo necesitan", "with several supplies, each needs one"),
+        supply.origin,
+    )
+
+
+def _each_supply(path: Path) -> Iterator[Supply | InputError]:
     for source in iter_sources([path]):
-        if isinstance(source, InputError):
-            raise source
-        for supply in _supplies_in(source):
-            point = supply.cups and supply_point(supply.cups)
-            if supplies and (point is None or None in supplies):
-                raise InputError(
-                    Text("hay un suministro sin CUPS", "a supply has no CUPS"),
-                    Text(
-                        "con varios suministros, todos lo necesitan",
-                        "with several supplies, each needs one",
-                    ),
-                    supplies.get(None, supply).origin,
-                )
-            if supplies.setdefault(point, supply) != supply:
-                raise _two_contracts(supplies[point], supply)
-    return tuple(supplies.values())
+        try:
+            yield from [source] if isinstance(source, InputError) else _supplies_in(source)
+        except InputError as error:
+            yield error
 
 
-def _supplies_in(source: Source) -> list[Supply]:
+def _supplies_in(source: Source) -> list[Supply | InputError]:
     if looks_like_toml(source.content) or source.name.lower().endswith(".toml"):
         document = load_toml(source)
         return [supply_from_mapping(document.data, document.origin, document.key_lines)]

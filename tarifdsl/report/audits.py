@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterable
 from decimal import Decimal
 from typing import TYPE_CHECKING
@@ -10,22 +9,18 @@ from typing import TYPE_CHECKING
 from tarifdsl.base.errors import InputError
 from tarifdsl.base.text import Language, Text
 from tarifdsl.engine.rulebook import Rulebook
-from tarifdsl.model.bill import NO_EUROS, period_name, term_order
+from tarifdsl.model.bill import period_name, term_order
 from tarifdsl.model.finding import Finding, InvoiceAudit
 from tarifdsl.report.bills import DAYS
-from tarifdsl.report.result import Json, Result, Rows, data_frame, plain
+from tarifdsl.report.result import Json, Result, Rows, data_frame, kept, plain, unstreamed
+from tarifdsl.report.summary import VERDICTS as VERDICTS
+from tarifdsl.report.summary import Summary
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from tarifdsl.report.terminal import Terminal
 
-VERDICTS = {
-    "ok": Text("correcta", "ok"),
-    "discrepancy": Text("con discrepancias", "discrepancy"),
-    "incomplete": Text("comprobación incompleta", "incomplete"),
-    "unreadable": Text("ilegible", "unreadable"),
-}
 SEVERITIES = {
     "error": Text.same("error"),
     "warning": Text("aviso", "warning"),
@@ -58,34 +53,59 @@ class Audit(Result):
         invoices: Iterable[InvoiceAudit],
         problems: Iterable[InputError] = (),
         notes: Iterable[Text] = (),
+        summary: Summary | None = None,
     ) -> None:
+        """`summary` saves going through the invoices, where they have been counted already."""
         super().__init__(rulebook, problems, notes)
-        self.invoices = tuple(invoices)
+        self.invoices = kept(invoices)
+        if summary is None:
+            summary = Summary(any(each.compared_with_readings for each in self.invoices))
+            for invoice in self.invoices:
+                summary.add(invoice)
+        self._summary = summary
 
     @property
     def overcharge(self) -> Decimal:
         """The invoices' overcharges less their undercharges, taxes included."""
-        return sum((invoice.overcharge or NO_EUROS for invoice in self.invoices), NO_EUROS)
+        return self._summary.to_claim - self._summary.undercharged
+
+    @property
+    def to_claim(self) -> Decimal:
+        """The overcharges alone, taxes included."""
+        return self._summary.to_claim
 
     @property
     def exit_status(self) -> int:
-        verdicts = {invoice.verdict for invoice in self.invoices}
-        if self.problems or "unreadable" in verdicts:
+        verdicts = self._summary.verdicts
+        if self.problems or verdicts["unreadable"]:
             return 2
-        return 1 if "discrepancy" in verdicts else 3 if "incomplete" in verdicts else 0
+        return 1 if verdicts["discrepancy"] else 3 if verdicts["incomplete"] else 0
 
     def findings_frame(self, language: Language = "en") -> pd.DataFrame:
         """Return a row for each finding of each invoice."""
-        rows = [
+        return data_frame(self._findings(language))
+
+    def _findings(self, language: Language) -> Rows:
+        rows = (
             (invoice.file, invoice.number, invoice.cups, *_finding_cells(finding, language))
             for invoice in self.invoices
             for finding in invoice.findings
-        ]
-        return data_frame((("file", "number", "cups", *_FINDING_KEYS), rows))
+        )
+        return ("file", "number", "cups", *_FINDING_KEYS), rows
 
     def _content(self, language: Language) -> Json:
-        invoices = [invoice_json(invoice, language) for invoice in self.invoices]
-        return {"invoices": invoices, "overcharge": plain(self.overcharge)}
+        return unstreamed(self._streamed(language))
+
+    def _streamed(self, language: Language) -> Json:
+        return {
+            "invoices": (invoice_json(invoice, language) for invoice in self.invoices),
+            "overcharge": plain(self.overcharge),
+            "summary": self._summary.to_dict(),
+        }
+
+    def _sheets(self, language: Language) -> dict[str, Rows]:
+        details = {"invoices": self._rows(language), "findings": self._findings(language)}
+        return {**self._summary.tables(), **details}
 
     def _rows(self, language: Language) -> Rows:
         keys = ("file", "number", "cups", "first_day", "last_day", "verdict", "overcharge")
@@ -109,14 +129,11 @@ class Audit(Result):
                 terminal.line()
             self._show_invoice(terminal, invoice)
         if len(self.invoices) > 1:
-            counts = Counter(invoice.verdict for invoice in self.invoices)
-            tally = (Text.same(f"{n} {{v}}").format(v=VERDICTS[v]) for v, n in counts.items())
-            summary = Text(
-                "{n} facturas: {tally}. Cobrado de más en total: {euros} €",
-                "{n} invoices: {tally}. Overcharged in all: {euros} €",
-            ).format(n=len(self.invoices), tally=Text.join(", ", tally), euros=self.overcharge)
             terminal.line()
-            terminal.line(summary, style="bold")
+            self.show_in_brief(terminal)
+
+    def show_in_brief(self, terminal: Terminal) -> None:
+        self._summary.show(terminal)
 
     def _show_invoice(self, terminal: Terminal, invoice: InvoiceAudit) -> None:
         title = Text("Factura {number}", "Invoice {number}").format(number=invoice.number)

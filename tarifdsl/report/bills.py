@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from decimal import Decimal
 from typing import TYPE_CHECKING
 
 from tarifdsl.base.errors import InputError
 from tarifdsl.base.text import Language, Text
 from tarifdsl.engine.rulebook import Rulebook
-from tarifdsl.model.bill import Bill, BillLine, Measure, period_name, term_order
-from tarifdsl.report.result import Json, Result, Rows, data_frame, plain
+from tarifdsl.model.bill import NO_EUROS, Bill, BillLine, Measure, period_name, term_order
+from tarifdsl.report.result import Json, Result, Rows, data_frame, kept, plain, unstreamed
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -40,7 +41,7 @@ class Bills(Result):
         notes: Iterable[Text] = (),
     ) -> None:
         super().__init__(rulebook, problems, notes)
-        self.bills = tuple(bills)
+        self.bills = kept(bills)
 
     def lines_frame(self) -> pd.DataFrame:
         """Return a row for each line of each bill."""
@@ -48,7 +49,10 @@ class Bills(Result):
         return data_frame((("cups", *_LINE_KEYS), rows))
 
     def _content(self, language: Language) -> Json:
-        return {"bills": [bill_json(bill, language) for bill in self.bills]}
+        return unstreamed(self._streamed(language))
+
+    def _streamed(self, language: Language) -> Json:
+        return {"bills": (bill_json(bill, language) for bill in self.bills)}
 
     def _rows(self, language: Language) -> Rows:
         names = {term for bill in self.bills for term in (*bill.terms, *bill.unknown)}
@@ -61,7 +65,13 @@ class Bills(Result):
             )
             for bill in self.bills
         )
-        return ("cups", "first_day", "last_day", "days", *terms, "total", "unknown"), rows
+        return bill_columns(terms), rows
+
+    def show_in_brief(self, terminal: Terminal) -> None:
+        partial, total = 0, NO_EUROS
+        for bill in self.bills:
+            partial, total = partial + bool(bill.unknown), total + bill.total
+        terminal.line(bills_in_all(len(self.bills), partial, total), style="bold")
 
     def show(self, terminal: Terminal) -> None:
         for position, bill in enumerate(self.bills):
@@ -89,6 +99,21 @@ class Bills(Result):
                     yield None, period_name(line.period), days, *measures, line.amount, None
         partial = Text("Total de lo conocido", "Total of what is known")
         yield partial if bill.unknown else Text.same("Total"), *blank, bill.total
+
+
+def bill_columns(terms: Iterable[str]) -> tuple[str, ...]:
+    return "cups", "first_day", "last_day", "days", *terms, "total", "unknown"
+
+
+def bills_in_all(count: int, partial: int, total: Decimal) -> Text:
+    """`partial` counts the bills that have an unknown term."""
+    text = Text("{n} facturas, {euros} € en total.", "{n} bills, {euros} € in all.")
+    if partial:
+        text = Text(
+            "{n} facturas, {partial} con términos desconocidos. Lo conocido suma {euros} €.",
+            "{n} bills, {partial} with unknown terms. What is known adds up to {euros} €.",
+        )
+    return text.format(n=count, partial=partial, euros=total)
 
 
 def measure_text(measure: Measure | None) -> Text | None:

@@ -5,14 +5,13 @@ from __future__ import annotations
 import re
 from collections.abc import Collection, Iterable, Sequence
 from decimal import Decimal
-from typing import TextIO
-
-from rich import box
-from rich.console import Console
-from rich.table import Table
-from rich.text import Text as Styled
+from functools import cached_property
+from typing import TYPE_CHECKING, TextIO
 
 from tarifdsl.base.text import Language, Text, number_text
+
+if TYPE_CHECKING:
+    from rich.console import Console
 
 # Control characters could move the cursor, and direction marks could reorder a figure.
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
@@ -26,10 +25,14 @@ def printable(text: str) -> str:
 class Terminal:
     def __init__(self, stream: TextIO, language: Language) -> None:
         self.language = language
-        width = None if stream.isatty() else _WIDTH_OF_A_PIPE
-        self._console = Console(
-            file=stream, width=width, highlight=False, markup=False, emoji=False
-        )
+        self._stream = stream
+
+    @cached_property
+    def _console(self) -> Console:
+        from rich.console import Console
+
+        width = None if self._stream.isatty() else _WIDTH_OF_A_PIPE
+        return Console(file=self._stream, width=width, highlight=False, markup=False, emoji=False)
 
     def written(self, value: object) -> str:
         """Write a `Text` or a `Decimal` in the terminal's language, and None as nothing."""
@@ -40,6 +43,8 @@ class Terminal:
         return printable("" if value is None else str(value).replace("\n", " "))
 
     def line(self, *parts: object, style: str = "", indent: int = 0) -> None:
+        from rich.text import Text as Styled
+
         text = " ".join(filter(None, map(self.written, parts)))
         self._console.print(Styled(" " * indent + text, style), soft_wrap=True)
 
@@ -51,6 +56,10 @@ class Terminal:
         last_is_total: bool = False,
     ) -> None:
         """`numeric` gives the positions of the columns that align right."""
+        from rich import box
+        from rich.table import Table
+        from rich.text import Text as Styled
+
         table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
         for position, heading in enumerate(headings):
             is_number = position in numeric

@@ -52,10 +52,14 @@ def read_file(path: Path, options: ReadingOptions) -> Iterator[Found | InputErro
         yield error
         return
     for source in sources_in(path):
-        try:
-            yield from [source] if isinstance(source, InputError) else _read_source(source, options)
-        except InputError as error:
-            yield error
+        yield from [source] if isinstance(source, InputError) else read_source(source, options)
+
+
+def read_source(source: Source, options: ReadingOptions) -> list[Found | InputError]:
+    try:
+        return [*_read_source(source, options)]
+    except InputError as error:
+        return [error]
 
 
 def _read_source(source: Source, options: ReadingOptions) -> list[Found]:

@@ -8,6 +8,7 @@ import numpy as np
 
 from tarifdsl.base.errors import InputError
 from tarifdsl.base.text import Text
+from tarifdsl.formats.readings.energies import MAX_DECIMALS, MAX_INTERVAL_KWH, fixed_point
 from tarifdsl.formats.readings.found import Found
 from tarifdsl.formats.readings.layouts import Layout
 from tarifdsl.formats.readings.options import UNIT_NAMES, ReadingOptions
@@ -19,8 +20,6 @@ from tarifdsl.formats.tables.titles import unit_of
 from tarifdsl.model.readings import MISSING
 
 QUANTITIES = ("kwh", "export_kwh", "kvarh_q1", "kvarh_q4", "self_consumed_kwh", "generated_kwh")
-MAX_INTERVAL_KWH = 2_000_000
-MAX_DECIMALS = 6
 KILO = {"kwh": 1, "kvarh": 1, "kw": 1, "kvar": 1, "wh": 1e-3, "varh": 1e-3, "w": 1e-3, "mwh": 1e3}
 """What a value in each unit is multiplied by to be in kWh, kVArh or kW."""
 
@@ -80,7 +79,7 @@ def read_quantities(
             powers |= {role} if unit in _POWER_UNITS else set()
     if not numbers:
         raise no_readings(table)
-    decimals, fixed = _fixed_point(numbers)
+    decimals, fixed = fixed_point(numbers)
     columns = {role: table.columns[role].spread(values) for role, values in fixed.items()}
     _blank_invalid(table, columns, found)
     return Quantities(columns, decimals, frozenset(powers))
@@ -155,18 +154,6 @@ def _refuse_impossible(table: Table, role: str, values: Floats) -> None:
     column = table.columns[role]
     row = column.first_row(int(wrong.argmax()))
     raise InputError(cause.format(text=shown(column.text_at(row))), hint, table.origin(row))
-
-
-def _fixed_point(numbers: dict[str, Floats]) -> tuple[int, dict[str, Integers]]:
-    """Use the fewest decimals, from three, that keep every value to a millionth."""
-    for decimals in range(3, MAX_DECIMALS + 1):
-        scaled = {role: values * 10.0**decimals for role, values in numbers.items()}
-        rounded = {role: np.rint(values) for role, values in scaled.items()}
-        slack = 0.5 * 10.0 ** (decimals - MAX_DECIMALS)
-        if all(np.fmax.reduce(np.abs(scaled[role] - rounded[role])) < slack for role in numbers):
-            break
-    # fmax puts MISSING in place of NaN.
-    return decimals, {role: np.fmax(v, MISSING).astype(np.int64) for role, v in rounded.items()}
 
 
 def _blank_invalid(table: Table, columns: dict[str, Integers], found: Found) -> None:

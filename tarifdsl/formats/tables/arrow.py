@@ -30,9 +30,12 @@ class ArrowGrid(Grid):
     def line(self, first_row: int, row: int) -> int | None:
         return row + 1
 
+    def _cells(self, position: int) -> pa.Array | pa.ChunkedArray:
+        return self.table.column(position)
+
     def _column(self, position: int) -> Column:
         try:
-            column = Column.of_arrow(self.table.column(position))
+            column = Column.of_arrow(self._cells(position))
         except pa.ArrowException:
             raise InputError(
                 Text(
@@ -69,9 +72,13 @@ def parquet_grid(source: Source) -> ArrowGrid:
         texts = [f.name for f in metadata.schema.to_arrow_schema() if pa.types.is_string(f.type)]
         table = pq.ParquetFile(pa.BufferReader(source.content), read_dictionary=texts).read()
     except (pa.ArrowException, OSError, ValueError):
-        raise InputError(
-            Text("el Parquet está dañado o incompleto", "the Parquet file is damaged or cut off"),
-            Text("expórtelo de nuevo", "export it again"),
-            Origin(source.name),
-        ) from None
+        raise damaged_parquet(source.name) from None
     return arrow_grid(table, source.name)
+
+
+def damaged_parquet(name: str) -> InputError:
+    return InputError(
+        Text("el Parquet está dañado o incompleto", "the Parquet file is damaged or cut off"),
+        Text("expórtelo de nuevo", "export it again"),
+        Origin(name),
+    )

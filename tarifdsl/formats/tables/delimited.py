@@ -5,7 +5,8 @@ from __future__ import annotations
 import csv
 import io
 import re
-from collections.abc import Iterator, Sequence
+from bisect import bisect_left
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
@@ -46,6 +47,8 @@ class DelimitedGrid(Grid):
     separator: str
     head_offsets: list[int]
     """The byte at which each row of `head` begins, and then the next."""
+    in_file: Callable[[int], int] = int
+    """Turns a line of `content` into the file's, where `content` has only some of its lines."""
 
     def columns(self, first_row: int, positions: Sequence[int]) -> list[Column]:
         body = [row for row in self.head[first_row:] if row]
@@ -58,12 +61,19 @@ class DelimitedGrid(Grid):
 
     def line(self, first_row: int, row: int) -> int | None:
         if len(self.content) < _WORTH_MAPPING_BYTES:
-            lines = (line for line, cells in self._records[first_row:] if cells)
-        else:
-            # Large files come from machines, which put no line breaks inside cells.
-            numbered = islice(enumerate(io.BytesIO(self.content), start=1), first_row, None)
-            lines = (line for line, text in numbered if text.strip(b"\r\n"))
-        return next(islice(lines, row, None), None)
+            # A portfolio asks for every row's line, so the search is a bisection.
+            filled = self._filled_records
+            at = bisect_left(filled, first_row) + row
+            return self.in_file(self._records[filled[at]][0]) if at < len(filled) else None
+        # Large files come from machines, which put no line breaks inside cells.
+        numbered = islice(enumerate(io.BytesIO(self.content), start=1), first_row, None)
+        lines = (line for line, text in numbered if text.strip(b"\r\n"))
+        line = next(islice(lines, row, None), None)
+        return line and self.in_file(line)
+
+    @cached_property
+    def _filled_records(self) -> list[int]:
+        return [place for place, (_, cells) in enumerate(self._records) if cells]
 
     def _regular_columns(
         self, first_row: int, positions: Sequence[int], width: int
@@ -118,11 +128,11 @@ class DelimitedGrid(Grid):
         try:
             for cells in reader:
                 if reader.line_num > line + 1 and "".join(cells).count(self.separator) > 1:
-                    raise _unclosed_quote(self.file, line)
+                    raise _unclosed_quote(self.file, self.in_file(line))
                 records.append((line, cells))
                 line = reader.line_num + 1
         except csv.Error:
-            raise _unclosed_quote(self.file, line) from None
+            raise _unclosed_quote(self.file, self.in_file(line)) from None
         return records
 
     def _checked_rows(self, first_row: int) -> list[list[str]]:
@@ -139,13 +149,13 @@ class DelimitedGrid(Grid):
                         "si los decimales llevan coma, separe las columnas con punto y coma",
                         "if decimals have a comma, separate the columns with semicolons",
                     ),
-                    Origin(self.name, line),
+                    Origin(self.name, self.in_file(line)),
                 )
         if len(records) > 1 and self.content[-1:] not in b"\r\n" and _is_cut_off(records):
             raise InputError(
                 Text("el archivo acaba a mitad de una fila", "the file ends in mid-row"),
                 Text("descárguelo de nuevo o borre esa fila", "download it again or delete it"),
-                Origin(self.name, records[-1][0]),
+                Origin(self.name, self.in_file(records[-1][0])),
             )
         return [cells for _, cells in records]
 

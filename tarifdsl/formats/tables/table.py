@@ -11,7 +11,7 @@ import numpy as np
 
 from tarifdsl.base.errors import InputError, Origin
 from tarifdsl.base.text import Text
-from tarifdsl.formats.spelling import fold, shown
+from tarifdsl.formats.spelling import SpellingError, fold, shown
 from tarifdsl.formats.tables.column import Array, CellError, Column, Mask, Parsed
 from tarifdsl.formats.tables.grid import Grid
 from tarifdsl.formats.tables.titles import UNITS, unit_of
@@ -83,12 +83,11 @@ class Table:
         try:
             yield column
         except CellError as error:
-            title = [Text.same(shown(self.titles[role]))] if self.titles.get(role) else []
-            raise InputError(
-                Text.join(": ", [*title, error.reason.cause]),
-                error.reason.hint,
-                self.origin(column.first_row(error.index)),
-            ) from None
+            raise self.misspelt(role, column.first_row(error.index), error.reason) from None
+
+    def misspelt(self, role: str, row: int, reason: SpellingError) -> InputError:
+        title = [Text.same(shown(self.titles[role]))] if self.titles.get(role) else []
+        return InputError(Text.join(": ", [*title, reason.cause]), reason.hint, self.origin(row))
 
     def parsed(self, role: str, parse: Callable[[str], Parsed]) -> list[Parsed]:
         """Parse a column of a small table, row by row."""

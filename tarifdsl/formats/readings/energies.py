@@ -1,0 +1,43 @@
+"""Energies in floating point to exact integers."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tarifdsl.model.readings import MISSING
+
+MAX_INTERVAL_KWH = 2_000_000
+MAX_DECIMALS = 6
+# Few enough for the working arrays to stay in the processor's cache.
+_VALUES_AT_ONCE = 40_000
+
+
+def fixed_point(
+    numbers: Mapping[str, NDArray[np.float64]],
+) -> tuple[int, dict[str, NDArray[np.int64]]]:
+    """Use the fewest decimals, from three, that keep every value to a millionth. NaN is a gap."""
+    columns = {role: np.empty(len(values), np.int64) for role, values in numbers.items()}
+    decimals = 3
+    while not all(_fill(columns[role], values, decimals) for role, values in numbers.items()):
+        decimals += 1
+    return decimals, columns
+
+
+def _fill(column: NDArray[np.int64], values: NDArray[np.float64], decimals: int) -> bool:
+    """Scale values into a column, and tell whether those decimals are enough for them."""
+    slack = 0.5 * 10.0 ** (decimals - MAX_DECIMALS)
+    for first in range(0, len(values), _VALUES_AT_ONCE):
+        part = slice(first, first + _VALUES_AT_ONCE)
+        scaled = values[part] * 10.0**decimals
+        rounded = np.rint(scaled)
+        errors = np.abs(np.subtract(scaled, rounded, out=scaled), out=scaled)
+        if np.isnan(worst := errors.max()):
+            worst = np.fmax.reduce(errors)
+            rounded[np.isnan(errors)] = MISSING
+        if worst >= slack and decimals < MAX_DECIMALS:
+            return False
+        column[part] = rounded
+    return True

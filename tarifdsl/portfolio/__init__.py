@@ -1,0 +1,1 @@
+"""Running a job over many supplies: sorted into groups, on one process or on many."""

@@ -1,0 +1,67 @@
+"""Tasks and results as bytes, which is all that a pool or a scheduler sees of them."""
+
+from __future__ import annotations
+
+import pickle
+import threading
+from collections.abc import Callable
+from typing import Any
+
+from tarifdsl.base.errors import InputError, TarifdslError
+from tarifdsl.base.text import Text
+from tarifdsl.base.version import VERSION
+from tarifdsl.engine.rulebook import rulebook_with
+from tarifdsl.portfolio.run import perform
+
+# A Dask worker may have several threads, and compiled rules keep caches that they would share.
+_ONE_AT_A_TIME = threading.Lock()
+
+
+def edition() -> str:
+    """What two processes must have in common to give the same results."""
+    return f"{VERSION}+{rulebook_with().digest}"
+
+
+def pack(task: Callable[[], Any]) -> bytes:
+    return pickle.dumps(task, protocol=5)
+
+
+def work(expected_edition: str, parcel: bytes) -> bytes:
+    """Run a task on a worker. Bad input that spoils the whole job comes back as its error."""
+    with _ONE_AT_A_TIME:
+        try:
+            if edition() != expected_edition:
+                raise other_edition(edition(), expected_edition)
+            outcome = perform(pickle.loads(parcel))
+        except TarifdslError as error:
+            outcome = error
+        return pickle.dumps(outcome, protocol=5)
+
+
+def unpack(parcel: bytes) -> Any:
+    if isinstance(outcome := pickle.loads(parcel), TarifdslError):
+        raise outcome
+    return outcome
+
+
+def other_edition(found: object, expected: str) -> InputError:
+    return InputError(
+        Text(
+            "un trabajador no tiene tarifdsl {expected} ({found})",
+            "a worker does not have tarifdsl {expected} ({found})",
+        ).format(found=found, expected=expected),
+        Text(
+            "instale la misma versión en el planificador y en todos los trabajadores",
+            "install the same version on the scheduler and on every worker",
+        ),
+    )
+
+
+def workers_keep_dying() -> InputError:
+    return InputError(
+        Text(
+            "los procesos de trabajo mueren una y otra vez, quizá por falta de memoria",
+            "the worker processes keep dying, perhaps for lack of memory",
+        ),
+        Text("use menos procesos, o --jobs 1", "use fewer processes, or --jobs 1"),
+    )
