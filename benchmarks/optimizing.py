@@ -28,8 +28,8 @@ CASES = {
 
 def write_factory(folder: Path, year: int, peak_kw: int) -> list[str]:
     starts = pd.date_range(f"{year}", f"{year + 1}", freq="15min", tz="Europe/Madrid")[:-1]
-    is_working = (starts.dayofweek < 5) & (starts.hour >= 7) & (starts.hour < 20)
-    season = 1 + 0.15 * np.cos((starts.dayofyear.to_numpy() - 200) * 2 * np.pi / 365)
+    is_working = (starts.day_of_week < 5) & (starts.hour >= 7) & (starts.hour < 20)
+    season = 1 + 0.15 * np.cos((starts.day_of_year.to_numpy() - 200) * 2 * np.pi / 365)
     noise = np.random.default_rng(year).gamma(60, 1 / 60, len(starts))
     shape = np.where(is_working, 1, 0.35) * season * noise
     kwh = shape / shape.max() * peak_kw / 4

@@ -94,6 +94,11 @@ class Optimum:
     def changes_contract(self) -> bool:
         return self.best.contracted_kw != self.current.contracted_kw
 
+    @property
+    def is_provisional(self) -> bool:
+        """Less than a year of data cannot speak for the other seasons."""
+        return any(caveat.code == "short_data" for caveat in self.caveats)
+
     def allows(self, powers: tuple[Decimal, ...]) -> bool:
         return within(self.least_kw, powers, self.most_kw)
 

@@ -13,7 +13,8 @@ from tarifdsl.optimize.trends import Floats, Trend
 
 _NO_BOUND = -1e17
 _FLOAT_NOISE = 1e-4
-_PARTS_OF_A_GAP = 3
+_PARTS_OF_A_GAP = 4
+_SHORT_GAP = 16
 
 
 class PeriodCosts:
@@ -51,6 +52,9 @@ class PeriodCosts:
         after = bisect_left(self._asked, index)
         left, right = self._asked[after - 1], self._asked[after]
         splits = {left + (right - left) * n // _PARTS_OF_A_GAP for n in range(1, _PARTS_OF_A_GAP)}
+        if right - left <= _SHORT_GAP:
+            # Near the optimum rounding decides, so each of them would be asked about in the end.
+            splits = set(range(left, right))
         return sorted({index, *splits} - {left})
 
     def is_exact(self, index: int) -> bool:

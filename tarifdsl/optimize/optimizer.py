@@ -86,7 +86,7 @@ def optimize_supply(
         most_kw=most,
         current=current,
         best=best,
-        higher_demand=tuple(_higher_demand(pricer, current, best)),
+        higher_demand=tuple(_higher_demand(pricer, current, best, floors)),
         reactive=reactive_advice(present),
         caveats=tuple(caveats),
     )
@@ -127,7 +127,7 @@ def _unknown(billing: Billing, bills: Sequence[int] | None = None) -> list[Unkno
 
 def _cost(billing: Billing) -> Cost:
     meter_type = billing.quantity(len(billing.requests) - 1, "meter_type")[0]
-    cost = cost_of(billing, billing.requests[0].supply.contracted_kw)
+    cost = cost_of(billing, range(len(billing.requests)))
     return replace(cost, meter_type=None if meter_type is None else int(meter_type))
 
 
@@ -195,13 +195,15 @@ def _grid(
     return Grid(step, lows, highs, max(math.ceil(max(seen) * _HEADROOM / step), *lows) + 1)
 
 
-def _higher_demand(pricer: Pricer, current: Cost, best: Cost) -> Iterator[HigherDemand]:
+def _higher_demand(
+    pricer: Pricer, current: Cost, best: Cost, floors: Powers
+) -> Iterator[HigherDemand]:
     for percent in HIGHER_DEMAND_PERCENTS:
         higher = Pricer(pricer.rulebook, with_higher_demand(pricer.requests, percent))
-        floors = _peaks_and_floors(pricer.rulebook, higher.requests)[1]
-        trips = any(floor > kw for floor, kw in zip(floors, best.contracted_kw, strict=False))
-        totals = (higher.cost(each.contracted_kw).total for each in (current, best))
-        yield HigherDemand(percent, next(totals), next(totals), trips)
+        needed = _peaks_and_floors(pricer.rulebook, higher.requests)[1] if any(floors) else ()
+        trips = any(floor > kw for floor, kw in zip(needed, best.contracted_kw, strict=False))
+        as_it_is, proposed = higher.costs([current.contracted_kw, best.contracted_kw])
+        yield HigherDemand(percent, as_it_is.total, proposed.total, trips)
 
 
 def _about_search(

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tarifdsl.engine.billing import Billing
-from tarifdsl.engine.outcomes import Outcome
+from tarifdsl.engine.outcomes import Outcome, as_euros
 from tarifdsl.engine.request import BillRequest
 from tarifdsl.engine.rulebook import Rulebook
 from tarifdsl.engine.scope import Scope
@@ -49,8 +49,13 @@ class Pricer:
         requests = [replace(each, supply=supply) for supply in supplies for each in self.requests]
         return Billing(self.rulebook, requests, None if in_full else self._terms, in_full)
 
-    def cost(self, powers: Powers) -> Cost:
-        return cost_of(self.billing([powers]), powers)
+    def costs(self, contracts: Sequence[Powers], allowed_only: bool = False) -> list[Cost]:
+        """`allowed_only` leaves out the contracts that break a check."""
+        billing, size = self.billing(contracts, in_full=allowed_only), len(self.requests)
+        each = (range(place * size, (place + 1) * size) for place in range(len(contracts)))
+        return [
+            cost_of(billing, own) for own in each if not (allowed_only and errors_of(billing, own))
+        ]
 
     def quotes(self, contracts: Sequence[Powers]) -> Quotes:
         billing = self.billing(contracts)
@@ -79,13 +84,13 @@ def outcomes_of(billing: Billing, term: str) -> list[Outcome]:
     return list({id(outcome): outcome for outcome in found}.values())
 
 
-def cost_of(billing: Billing, powers: Powers) -> Cost:
-    amounts = {term: total_of(billing, term) for term in COST_TERMS}
-    return Cost(powers, amounts)
+def cost_of(billing: Billing, bills: range) -> Cost:
+    amounts = {term: total_of(billing, term, slice(bills.start, bills.stop)) for term in COST_TERMS}
+    return Cost(billing.requests[bills.start].supply.contracted_kw, amounts)
 
 
-def total_of(billing: Billing, term: str) -> Decimal | None:
-    return None if billing.lack[term].any() else Decimal(int(billing.cents[term].sum())).scaleb(-2)
+def total_of(billing: Billing, term: str, bills: slice = slice(None)) -> Decimal | None:
+    return None if billing.lack[term][bills].any() else as_euros(billing.cents[term][bills].sum())
 
 
 def errors_of(billing: Billing, bills: Iterable[int] | None = None) -> list[BrokenCheck]:

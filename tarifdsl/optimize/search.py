@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from itertools import islice, product
 
@@ -16,7 +16,6 @@ import numpy as np
 
 from tarifdsl.base.errors import InputError
 from tarifdsl.base.text import Text
-from tarifdsl.model.optimum import COST_TERMS
 from tarifdsl.optimize.bands import Band, bands
 from tarifdsl.optimize.bounds import PeriodCosts
 from tarifdsl.optimize.chain import Link, cheapest, own_range
@@ -61,9 +60,11 @@ def search(pricer: Pricer, grid: Grid) -> Found:
             found = _search_bands(pricer, grid)
         except Entangled:
             found = _try_every_contract(pricer, grid)
-        if grid.ceiling * grid.step not in (found.powers or ()):
+        limits = zip(found.powers or (), grid.most, strict=False)
+        reached = max((int(kw / grid.step) for kw, most in limits if most is None), default=0)
+        if reached < grid.ceiling:
             break
-        grid = Grid(grid.step, grid.least, grid.most, 2 * grid.ceiling)
+        grid = replace(grid, ceiling=max(2 * grid.ceiling, reached + 1))
     return found
 
 
@@ -178,19 +179,11 @@ def _try_every_contract(pricer: Pricer, grid: Grid) -> Found:
     ranges = [range(least, (most or grid.ceiling) + 1) for least, most in limits]
     if math.prod(map(len, ranges)) > MOST_TRIED_ONE_BY_ONE:
         raise _too_many(pricer)
-    contracts, bills = map(grid.powers, product(*ranges)), len(pricer.requests)
-    best, least_cents, has_unknowns = None, math.inf, False
+    contracts, costs = map(grid.powers, product(*ranges)), []
     while batch := list(islice(contracts, _CONTRACTS_AT_ONCE)):
-        billing = pricer.billing(batch, in_full=True)
-        for place, powers in enumerate(batch):
-            own = range(place * bills, (place + 1) * bills)
-            if errors_of(billing, own):
-                continue
-            if any(billing.lack[term][own].any() for term in COST_TERMS):
-                has_unknowns = True
-            elif (cents := sum(billing.cents[t][own].sum() for t in COST_TERMS)) < least_cents:
-                best, least_cents = powers, cents
-    return Found(best, has_unknowns)
+        costs += pricer.costs(batch, allowed_only=True)
+    known = [(cost.total, cost.contracted_kw) for cost in costs if cost.total is not None]
+    return Found(min(known)[1] if known else None, len(known) < len(costs))
 
 
 def _too_many(pricer: Pricer) -> InputError:

@@ -5,13 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 from decimal import Decimal
 
-from tarifdsl.engine.billing import Billing
-from tarifdsl.engine.outcomes import as_euros
 from tarifdsl.engine.request import BillRequest
 from tarifdsl.engine.rulebook import Rulebook
-from tarifdsl.model.optimum import COST_TERMS, Cost, Optimum
+from tarifdsl.model.optimum import Cost, Optimum
 from tarifdsl.optimize.optimizer import under_latest_contract, without_measured_excess
-from tarifdsl.optimize.pricing import Pricer, errors_of
+from tarifdsl.optimize.pricing import Pricer
 
 _PERCENTS = range(60, 151, 3)
 _STEPS_BEYOND = 5
@@ -33,15 +31,4 @@ def sweep(pricer: Pricer, optimum: Optimum) -> list[Cost]:
     percents = [*map(Decimal, _PERCENTS), *further]
     scaled = {tuple(max(round(kw * p / 100 / step), 1) * step for kw in best) for p in percents}
     contracts = sorted(filter(optimum.allows, scaled | {best}))
-    billing, size = pricer.billing(contracts, in_full=True), len(pricer.requests)
-    bills = (range(place * size, (place + 1) * size) for place in range(len(contracts)))
-    return [
-        Cost(powers, {term: as_euros(billing.cents[term][own].sum()) for term in COST_TERMS})
-        for powers, own in zip(contracts, bills, strict=True)
-        if _stands(billing, own)
-    ]
-
-
-def _stands(billing: Billing, bills: range) -> bool:
-    is_known = not any(billing.lack[term][bills].any() for term in COST_TERMS)
-    return is_known and not errors_of(billing, bills)
+    return [cost for cost in pricer.costs(contracts, allowed_only=True) if cost.total is not None]

@@ -57,6 +57,11 @@ def _on_power(optimum: Optimum) -> Advice:
         )
         return Advice(Text("Mantenga la potencia contratada", "Keep the contracted power"), detail)
     heading = Text("Contrate {powers}", "Contract {powers}")
+    if optimum.is_provisional:
+        heading = Text(
+            "Confirme con un año de datos esta propuesta: {powers}",
+            "Confirm this proposal on a year of data: {powers}",
+        )
     parts = [power_conclusion(optimum)]
     higher = optimum.higher_demand[-1]
     outlook = None

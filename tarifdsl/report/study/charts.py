@@ -103,6 +103,8 @@ class Charts:
         every = math.ceil(len(days) / (6 if many_years else 12))
         labels = [self.write.day(day, "MMM yy" if many_years else "MMM") for day in days]
         axes.set_xticks(range(0, len(days), every), labels[::every], fontsize=9)
+        for place in (place for place, row in enumerate(table.rows) if None in row):
+            axes.text(place, 0.02, "?", transform=axes.get_xaxis_transform(), ha="center")
         room = max(0.6, (5 - len(days)) / 2)
         axes.set_xlim(-room, len(days) - 1 + room)
         axes.tick_params(axis="x", length=0)

@@ -43,16 +43,20 @@ def claimed(claims: Sequence[InvoiceClaim]) -> Decimal:
 def claims_of(audited: Sequence[Audited]) -> tuple[list[InvoiceClaim], list[Text]]:
     """Return the claims by date, and what the sender should know that the letter does not say."""
     found = [claim for each in audited if (claim := _claim(each)) and claim.amount > 0]
-    of_suppliers = {_days_of(claim) for claim in found if claim.issuer == "supplier"}
-    repeated = [c for c in found if c.issuer == "distributor" and _days_of(c) in of_suppliers]
-    claims = [claim for claim in found if claim not in repeated]
     notes = [note for each in audited for note in _not_claimed(each.result)]
-    for claim in repeated:
-        note = Text(
-            "factura {number}: no se suma, pues ya se reclama la de la comercializadora",
-            "invoice {number}: not added, since the supplier's for the same days is claimed",
-        )
-        notes.append(note.format(number=name_of(claim.invoice)))
+    by_days: dict[object, list[InvoiceClaim]] = defaultdict(list)
+    # Of two that may be one charge, keep the one that the customer pays, or else the smaller.
+    for claim in sorted(found, key=lambda claim: (claim.issuer != "supplier", claim.amount)):
+        kept = by_days[_days_of(claim)]
+        if any(_may_be_one_charge(claim, other) for other in kept):
+            note = Text(
+                "{file}: no se suma, porque puede ser el mismo cargo que otro ya reclamado",
+                "{file}: not added, since it may be the same charge as one already claimed",
+            )
+            notes.append(note.format(file=claim.invoice.file))
+        else:
+            kept.append(claim)
+    claims = [claim for kept in by_days.values() for claim in kept]
     return sorted(claims, key=lambda claim: str(claim.invoice.first_day)), notes
 
 
@@ -70,6 +74,13 @@ def by_addressee(claims: Sequence[InvoiceClaim]) -> list[list[InvoiceClaim]]:
 def _days_of(claim: InvoiceClaim) -> object:
     invoice = claim.invoice
     return supply_point(invoice.cups or ""), invoice.first_day, invoice.last_day
+
+
+def _may_be_one_charge(claim: InvoiceClaim, other: InvoiceClaim) -> bool:
+    """For the same days: an F1 that its supplier passes on, or two renderings of one invoice."""
+    numbers = {claim.invoice.number or "", other.invoice.number or ""}
+    are_known = bool(claim.issuer and other.issuer and claim.invoice.cups)
+    return len(numbers) == 1 or "" in numbers or (are_known and claim.issuer != other.issuer)
 
 
 def _errors(invoice: InvoiceAudit) -> list[Finding]:

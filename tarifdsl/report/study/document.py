@@ -134,11 +134,15 @@ def _power_headline(optima: Sequence[Optimum]) -> Headline:
         ).format(n=sum(each.changes_contract for each in optima), all=len(optima))
         return Headline("saving", label, added(known) if known else None, detail)
     (optimum,) = optima
-    detail = Text(
-        "En {days} días, contratando {powers}", "Over {days} days, by contracting {powers}"
-    )
+    detail = Text("En {days} días, con {powers}", "Over {days} days, with {powers}")
     if not optimum.changes_contract:
         detail = Text("Mantenga {powers}", "Keep {powers}")
+    elif optimum.is_provisional:
+        label = Text("Ahorro en potencia (provisional)", "Saving on power (provisional)")
+    if optimum.saving is not None and optimum.saving < 0:
+        label = Text(
+            "Cambio necesario, con ahorro negativo", "A needed change, at a negative saving"
+        )
     powers = powers_text(optimum.best.contracted_kw)
     return Headline(
         "saving", label, optimum.saving, detail.format(days=optimum.days, powers=powers)

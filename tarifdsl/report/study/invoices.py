@@ -28,11 +28,13 @@ class TracedFinding:
 
 
 def traced_findings(audited: Sequence[Audited]) -> list[TracedFinding]:
-    return [
+    """Return the findings of every invoice, errors first."""
+    found = (
         TracedFinding(each.result, finding, _trace(each, finding))
         for each in audited
         for finding in each.result.findings
-    ]
+    )
+    return sorted(found, key=lambda each: list(SEVERITIES).index(each.finding.severity))
 
 
 def _trace(audited: Audited, finding: Finding) -> Trace | None:

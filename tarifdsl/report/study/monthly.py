@@ -95,13 +95,14 @@ class Monthly:
         footer = [(_HIGHEST, *tops), (Text("Contratada", "Contracted"), *limits[-1], NOTHING)]
         columns: Row = (MONTH, *periods(len(peaks[0])), _HIGHEST)
         title = self.billing.rulebook.label("peak_demand")
+        is_small = all(kw < 100 for row in peaks for kw in row if isinstance(kw, Decimal))
         yield Table(
             "peak_demand",
             title,
             columns,
             rows,
             "kW",
-            1,
+            2 if is_small else 1,
             footer,
             note if over else None,
             frozenset(over),

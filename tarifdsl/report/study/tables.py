@@ -66,6 +66,10 @@ class Table:
         cell = self.footer[0][column]
         return cell if isinstance(cell, Decimal) else None
 
+    @property
+    def is_all_zero(self) -> bool:
+        return all(cell in (0, NOTHING) for row in self.rows for cell in row[1:])
+
     def is_numeric(self, column: int) -> bool:
         cells = [row[column] for row in self.rows if row[column] != NOTHING]
         return column > 0 and all(cell is None or isinstance(cell, Decimal | int) for cell in cells)

@@ -19,7 +19,8 @@ from tarifdsl.report.study.writing import Writer
 
 _LAST_ROW = 1_048_575
 _OWN_SHEETS = {"excesses": Text("Excesos", "Excesses")}
-_WIDEST_COLUMN = 60
+_WIDEST_COLUMN = 70
+_LINE_POINTS = 15
 _HEADING = {"bold": True, "bg_color": "#1f2a37", "font_color": "white"}
 _MARKED = {"bg_color": "#fdeceb", "font_color": "#a11a24", "bold": True}
 _MONTH_FORMATS = {"es": "[$-C0A]mmm yyyy", "en": "[$-809]mmm yyyy"}
@@ -84,7 +85,7 @@ class _SheetWriter:
         for cups, table in tables:
             self._table(cups, table, is_alone=len(tables) == 1)
         for column, width in self._widths.items():
-            self.sheet.set_column(column, column, min(width + 2, _WIDEST_COLUMN))
+            self.sheet.set_column(column, column, min(width + 4, _WIDEST_COLUMN))
         self.sheet.hide_gridlines(2)
         self.sheet.set_paper(9)
         self.sheet.fit_to_pages(1, 0)
@@ -116,6 +117,12 @@ class _SheetWriter:
             for column, cell in enumerate(cells):
                 mark = _MARKED if (place, column) in table.marked else {}
                 self._cell(column, cell, table.decimals, **{**style, **mark})
+            # Not every spreadsheet program fits a row to its wrapped text on opening.
+            longest = max(
+                (len(self.write(c)) for c in cells if isinstance(c, str | Text)), default=0
+            )
+            if longest > _WIDEST_COLUMN - 2:
+                self.sheet.set_row(self.row, _LINE_POINTS * (longest // (_WIDEST_COLUMN - 8) + 1))
             self.row += 1
         self.row += 1
 
@@ -136,7 +143,10 @@ class _SheetWriter:
             self.sheet.write_datetime(*place, day, self._format(**style))
         else:
             style |= {"text_wrap": len(shown) > _WIDEST_COLUMN - 2}
-            style |= {"align": "right"} if cell is None else {}
+            if cell is None:
+                style |= {"align": "right"}
+            elif column and style.get("align") != "right":
+                style |= {"indent": 1}
             write = self.sheet.write_string if shown else self.sheet.write_blank
             write(*place, shown, self._format(**style))
 
