@@ -11,6 +11,7 @@ from tarifdsl.api.inputs import Paths, as_paths
 from tarifdsl.base.errors import InputError
 from tarifdsl.base.files import atomic_output
 from tarifdsl.base.text import Text
+from tarifdsl.engine.contracts import CONTRACT_KEY
 from tarifdsl.engine.rulebook import (
     Rulebook,
     builtin_files,
@@ -57,12 +58,22 @@ def check_rules(paths: Paths = (), *, today: date | None = None, full: bool = Fa
     from tarifdsl.authoring.lint import lint
 
     overlays = files_laid_over(as_paths(paths))
-    try:
-        rulebook = rulebook_with(overlays)
-        found = lint(rulebook, today or date.today())
-    except RuleError as error:
-        rulebook, found = rulebook_with(), list(error.diagnostics)
-    return _checked(rulebook, overlays, found, is_brief=not (full or overlays))
+    rulebook = rulebook_with()
+    found: list[Diagnostic] = []
+    for files in _each_contract_apart(overlays):
+        try:
+            rulebook = rulebook_with(files)
+            found += lint(rulebook, today or date.today())
+        except RuleError as error:
+            found += error.diagnostics
+    return _checked(rulebook, overlays, list(dict.fromkeys(found)), not (full or overlays))
+
+
+def _each_contract_apart(overlays: list[RuleFile]) -> list[list[RuleFile]]:
+    """Return the regulation, and then the same with each contract: no two contracts ever meet."""
+    contracts = [file for file in overlays if file.norm and file.norm.id == CONTRACT_KEY]
+    regulation = [file for file in overlays if not any(file is each for each in contracts)]
+    return [regulation, *([*regulation, contract] for contract in contracts)]
 
 
 def _checked(
@@ -80,22 +91,32 @@ def _checked(
 def run_examples(paths: Paths = ()) -> RulesReport:
     """Run the examples of these files and of the built-in ones, under all of them together.
 
-    Warns of the formulas and tables in these files, or else of the built-in formulas, that no
-    example reaches.
+    A contract's examples alone run with that contract. Warns of the formulas and tables in these
+    files, or else of the built-in formulas, that no example reaches.
     """
     from tarifdsl.authoring.coverage import measure_coverage
-    from tarifdsl.engine.examples import run_example
+    from tarifdsl.engine.examples import ExampleResult, run_example
 
     overlays = files_laid_over(as_paths(paths))
+    regulation, *with_contracts = _each_contract_apart(overlays)
+    results: list[ExampleResult] = []
+    unreached: list[Diagnostic] = []
     try:
-        rulebook = rulebook_with(overlays)
-        program, examples = rulebook.program, rulebook.program.examples
+        for files in (regulation, *with_contracts):
+            rulebook = rulebook_with(files)
+            program = rulebook.program
+            examples = program.examples
+            own = [each for each in program.definitions if each.span.source.layer]
+            if files is not regulation:
+                examples = [each for each in examples if each.span.source is files[-1].source]
+                own = [each for each in own if each.span.source is files[-1].source]
+            elif not overlays:
+                own = [each for each in program.definitions if isinstance(each, Formula)]
+            ran = [run_example(rulebook, example) for example in examples]
+            results += ran
+            unreached += measure_coverage(ran).unreached(own)
     except RuleError as error:
         return _checked(rulebook_with(), overlays, error.diagnostics)
-    results = [run_example(rulebook, example) for example in examples]
-    own = [each for each in program.definitions if each.span.source.layer]
-    own = own or [each for each in program.definitions if isinstance(each, Formula)]
-    unreached = list(measure_coverage(results).unreached(own))
     failures = [failure for result in results for failure in result.failures]
     failed = sum(bool(result.failures) for result in results)
     counts = {"passed": len(results) - failed, "failed": failed, "unreached": len(unreached)}

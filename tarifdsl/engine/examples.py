@@ -69,13 +69,15 @@ class _Setup:
     def request(self) -> BillRequest:
         example, variant = self.example, self.variant
         facts: dict[tuple[str, date | None], dict[str, Fact]] = defaultdict(dict)
-        registers, curve_facts = [], []
+        registers, curve_facts, billed = [], [], {}
         for fact in example.facts:
             name = fact.name.text
             given = self.rulebook.givens.get(name)
             self._check_timing(fact)
             if name in ("tariff", "territory"):
                 facts["supply", fact.first_day][name] = fact.value.word
+            elif name not in self.rulebook.names.values:
+                billed[name] = as_decimal(sum(fact.value.values, Fraction(0)))
             elif given is None or given.source == "prices":
                 variant = variant.setting(name, fact.value.word or self._numbers(fact))
             elif given.source == "curve":
@@ -85,7 +87,7 @@ class _Setup:
                 registers.append(Register(*days, given.key, self._in_own_unit(fact)))
             else:
                 facts[given.source, fact.first_day][given.key] = self._fact(fact)
-        stated = facts["supply", None]
+        stated, expected = facts["supply", None], {e.name.text for e in example.expectations}
         changes = [Change(day, new) for (source, day), new in facts.items() if day]
         return BillRequest(
             Supply(self.tariff, (), self.territory, facts=stated, changes=tuple(changes)),
@@ -96,6 +98,8 @@ class _Setup:
             variant,
             example.issued,
             facts["invoice", None],
+            billed,
+            {term: euros for term, euros in billed.items() if term not in expected},
         )
 
     def _check_timing(self, fact: ExampleFact) -> None:
@@ -103,9 +107,10 @@ class _Setup:
         name = fact.name.text
         given = self.rulebook.givens.get(name)
         source = "supply" if name in ("tariff", "territory") else given and given.source
+        shape = self.rulebook.names.values.get(name, ValueType()).shape
         if (
             (fact.at and source != "curve")
-            or (fact.minutes and self.rulebook.names.values[name].shape is not Shape.INTERVAL)
+            or (fact.minutes and shape is not Shape.INTERVAL)
             or (fact.first_day and source not in ("supply", "registers"))
             or (fact.last_day and source != "registers")
         ):

@@ -97,13 +97,14 @@ def check_program(files: Sequence[RuleFile]) -> Program:
 def _check_values(files: Iterable[RuleFile], names: Names) -> Iterator[Diagnostic]:
     """Check what examples and mistakes give to names, and what examples expect of them."""
     results = {**names.values, **{n: f.type for n, f in (names.checks | names.terms).items()}}
+    facts = {**{name: term.type for name, term in names.terms.items()}, **names.values}
     uses: list[tuple[Span, Literal | None, Mapping[str, ValueType]]] = []
     for file in files:
         for definition in file.definitions:
             if isinstance(definition, Mistake):
                 uses += [(name, value, names.values) for name, value in definition.takes]
         for example in file.examples:
-            uses += [(fact.name, fact.value, names.values) for fact in example.facts]
+            uses += [(fact.name, fact.value, facts) for fact in example.facts]
             uses += [(e.name, e.value, results) for e in example.expectations]
     for name, value, types in uses:
         try:
