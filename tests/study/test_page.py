@@ -29,7 +29,14 @@ CHARTS = [
     *("reactive_energy", "cos_phi", "reactive_cost"),
 ]
 CHROMIUM = os.environ.get("CHROMIUM") or shutil.which("chromium")
-QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
+QUIET = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--disable-background-networking",
+    "--no-first-run",
+    "--disable-component-update",
+    "--disable-sync",
+]
 
 
 @pytest.fixture(scope="module")
