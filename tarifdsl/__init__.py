@@ -13,6 +13,7 @@ from tarifdsl.api.inputs import load_rules, read_readings, read_supplies
 from tarifdsl.api.optima import optimize_power
 from tarifdsl.api.regulation import list_periods, list_prices
 from tarifdsl.api.rules import check_rules, format_rules, run_examples
+from tarifdsl.api.studies import write_claim, write_study
 from tarifdsl.base.errors import InputError, TarifdslError
 from tarifdsl.base.version import VERSION as __version__
 from tarifdsl.language.source import RuleError
@@ -42,4 +43,6 @@ __all__ = [
     "read_readings",
     "read_supplies",
     "run_examples",
+    "write_claim",
+    "write_study",
 ]

@@ -192,6 +192,8 @@ def _billed_again(standing: Standing, other: Invoice) -> None:
             "its days overlap those of invoice {number}",
         )
         standing.remark("overlap", "warning", message, number=other.number)
+        # Two versions of one invoice can be claimed only once.
+        standing.is_copy = bool(invoice.number) and invoice.number == other.number
         return
     cause = Text(
         "se factura dos veces, salvo que la otra factura se haya anulado",

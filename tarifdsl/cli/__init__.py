@@ -17,6 +17,8 @@ _MODULES = {
     "contract": "contracts",
     "extract": "contracts",
     "optimize": "optimize",
+    "report": "study",
+    "claim": "study",
     "readings": "readings",
     "periods": "regulation",
     "prices": "regulation",
