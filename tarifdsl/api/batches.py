@@ -7,6 +7,8 @@ from datetime import date, datetime
 from functools import partial
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from tarifdsl.api.billed import compute
 from tarifdsl.api.contracts import Contracts
 from tarifdsl.api.groups import Remarks
@@ -29,7 +31,7 @@ from tarifdsl.report.totals import BillTotals
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-_VALUES_AT_ONCE = 8_000_000
+_VALUES_AT_ONCE = 12_000_000
 _MOST_SUPPLIES_AT_ONCE = 2000
 
 
@@ -68,7 +70,7 @@ def bill_curves(
     def requests(positions: range) -> Iterator[BillRequest | InputError]:
         for position in positions:
             try:
-                curve = arrays.curve(position, listed[position])
+                curve = arrays.curve(position, listed[position], room[position - positions.start])
             except InputError as error:
                 yield error
                 continue
@@ -81,6 +83,8 @@ def bill_curves(
         return amounts_of(computed.places)
 
     size = min(_VALUES_AT_ONCE // (arrays.intervals * len(quantities)) + 1, _MOST_SUPPLIES_AT_ONCE)
+    # Each group's curves take the last one's place, so the system hands out the memory only once.
+    room = np.empty((min(size, len(listed)), len(quantities), arrays.intervals), np.int64)
     groups = (range(len(listed))[first : first + size] for first in range(0, len(listed), size))
     tables = tuple(perform(partial(table, group)) for group in groups)
     return BillTotals(contracts.rulebook, tables, remarks.problems, remarks.notes)

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import pairwise
+from itertools import islice, pairwise
+from operator import itemgetter
 
 from tarifdsl.api.contracts import Contracts
 from tarifdsl.base.errors import InputError
@@ -26,6 +27,9 @@ _BEFORE_THE_CONTRACT = Text(
     "the contract begins on {day}, and is applied to the days before it as well",
 )
 
+_Remark = tuple[int, InputError | Text]
+"""A problem or a note, after the place of the bill that it is about."""
+
 
 @dataclass
 class Computed:
@@ -39,12 +43,12 @@ class Computed:
 def compute(
     contracts: Contracts, requests: Iterable[BillRequest | InputError], market: MarketPrices
 ) -> Computed:
-    computed = Computed()
+    remarks: list[_Remark] = []
     batches: dict[Rulebook, dict[int, BillRequest]] = defaultdict(dict)
     supply, batch = None, {}
     for position, request in enumerate(requests):
         if isinstance(request, InputError):
-            computed.problems.append(request)
+            remarks.append((position, request))
             continue
         if request.supply is not supply:
             supply = request.supply
@@ -57,14 +61,19 @@ def compute(
     for rules, batch in batches.items():
         positions = iter(batch)
         for part, billing in _billings(rules, list(batch.values())):
-            own = [next(positions) for _ in part]
+            own = list(islice(positions, len(part)))
             if isinstance(billing, InputError):
-                computed.problems.append(billing)
+                remarks.append((own[0], billing))
                 continue
-            refused = _remark(billing, computed)
+            found, refused = _remarks(billing)
+            remarks += ((own[index], remark) for index, remark in found)
             places |= {at: (billing, n) for n, at in enumerate(own) if n not in refused}
-    computed.places = [places[position] for position in sorted(places)]
-    return computed
+    said = [remark for _, remark in sorted(remarks, key=itemgetter(0))]
+    return Computed(
+        [places[position] for position in sorted(places)],
+        [remark for remark in said if isinstance(remark, InputError)],
+        [remark for remark in said if isinstance(remark, Text)],
+    )
 
 
 def _billings(
@@ -87,34 +96,35 @@ def _billings(
     yield requests, outcome
 
 
-def _remark(billing: Billing, computed: Computed) -> set[int]:
-    """Add a batch's problems and notes, and return the bills that a broken check refuses."""
+def _remarks(billing: Billing) -> tuple[list[_Remark], set[int]]:
+    """Return what there is to say of a batch, and the bills that a broken check refuses."""
     unknowns: dict[int, list[Unknown]] = defaultdict(list)
     for term in billing.terms:
         for index, why in billing.unknowns(term).items():
             if not billing.inside[term][index]:
                 unknowns[index].append(why)
+    problems: list[_Remark] = []
+    notes: dict[tuple[str | None, Text], int] = {}
     refused, lacking = set(), set()
-    notes: dict[tuple[str | None, Text], None] = {}
     for index, request in enumerate(billing.requests):
         supply = request.supply
         if supply.known_from and request.first_day < supply.known_from:
-            notes[supply.cups, _BEFORE_THE_CONTRACT.format(day=supply.known_from)] = None
+            earlier = _BEFORE_THE_CONTRACT.format(day=supply.known_from)
+            notes.setdefault((supply.cups, earlier), index)
         for check in billing.broken_checks(index) if index in billing.broken else ():
             if check.severity == "error":
                 hint = _CORRECT_THE_SUPPLY.format(source=check.source)
-                computed.problems.append(InputError(check.message, hint, supply.origin))
+                problems.append((index, InputError(check.message, hint, supply.origin)))
                 refused.add(index)
             else:
-                notes[supply.cups, check.message] = None
+                notes.setdefault((supply.cups, check.message), index)
         for why in unknowns.get(index, ()):
             if not why.lacks_rules:
-                notes[supply.cups, why.reason] = None
+                notes.setdefault((supply.cups, why.reason), index)
             elif why not in lacking:
                 lacking.add(why)
-                computed.problems.append(InputError(why.reason, _ADD_THE_RULES))
-    computed.notes += (_of_supply(*note) for note in notes)
-    return refused
+                problems.append((index, InputError(why.reason, _ADD_THE_RULES)))
+    return [*problems, *((index, _of_supply(*note)) for note, index in notes.items())], refused
 
 
 def _of_supply(cups: str | None, text: Text) -> Text:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import operator
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from functools import reduce
+from functools import lru_cache, reduce
 from typing import Any
 
 import numpy as np
@@ -85,7 +85,7 @@ class Evaluator(ABC):
             case "name":
                 return self.named(expression.name)
             case "number":
-                return Value(Exact.of(expression.number))
+                return _constant(expression)
             case "word":
                 return self.word(expression.name)
             case "unknown":
@@ -151,6 +151,11 @@ class Evaluator(ABC):
         if lack is not None:
             lack = some_lack(np.where(settled, 0, lack))
         return Value.of_truth(settled if is_or else np.logical_not(settled), lack)
+
+
+@lru_cache(maxsize=1024)
+def _constant(number: Expression) -> Value:
+    return Value(Exact.of(number.number))
 
 
 def too_large(formula: Formula) -> InputError:

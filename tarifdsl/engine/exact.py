@@ -117,6 +117,31 @@ class Integers:
         return self if self.is_scalar else Integers(move(self.data), self.bound)
 
 
+class Repeated(Integers):
+    """Runs of equal integers. They are written out only when needed, so scaling them is cheap."""
+
+    __slots__ = ("_counts", "_runs", "_written")
+
+    def __init__(self, runs: Integers, counts: Array) -> None:
+        self._runs, self._counts, self._written = runs, counts, None
+        self.bound, self.is_scalar = runs.bound, False
+
+    @property
+    def data(self) -> Any:
+        if self._written is None:
+            self._written = self._runs.data.repeat(self._counts)
+        return self._written
+
+    @data.setter
+    def data(self, _: Any) -> None:
+        raise AttributeError("read-only")
+
+    def __mul__(self, other: Integers) -> Integers:
+        if other.is_scalar:
+            return Repeated(self._runs * other, self._counts)
+        return super().__mul__(other)
+
+
 _ONE, _TWO = Integers(1), Integers(2)
 
 
@@ -144,7 +169,9 @@ class Exact:
     @classmethod
     def of_table(cls, rows: Sequence[Sequence[Fraction | Decimal | int | None]]) -> Exact:
         """None counts as zero."""
-        ratios = [cell.as_integer_ratio() if cell else (0, 1) for row in rows for cell in row]
+        ratios = [
+            (0, 1) if cell is None else cell.as_integer_ratio() for row in rows for cell in row
+        ]
         if len(ratios) == 1:
             return cls(Integers(ratios[0][0]), Integers(ratios[0][1]))
         common = math.lcm(*{below for _, below in ratios})
@@ -220,7 +247,7 @@ class Exact:
         """Round to whole numbers, a half going away from zero."""
         negative = self.negative
         size = abs(self).numerator if some(negative) else self.numerator
-        whole = (size * _TWO + self.denominator) // (self.denominator * _TWO)
+        whole = (size + self.denominator // _TWO) // self.denominator
         return Exact(whole.narrowed()).with_sign(negative)
 
     def sqrt(self) -> Exact:
@@ -238,6 +265,8 @@ class Exact:
     def filled(self, shape: tuple[int, ...]) -> Exact:
         """Return the value with a numerator for every element of `shape`."""
         own = self.numerator
+        if not own.is_scalar and own.data.shape == shape and self.denominator.is_scalar:
+            return self
         numerator = Integers(np.broadcast_to(own.stored_for(own.bound), shape), own.bound)
         return Exact(numerator, self.denominator.rearranged(lambda a: np.broadcast_to(a, shape)))
 
@@ -246,7 +275,7 @@ class Exact:
         numerator, denominator = self.numerator, self.denominator
         if not denominator.is_scalar:
             common = 1
-            for each in np.unique(denominator.data).tolist():
+            for each in set(denominator.data.ravel().tolist()):
                 if (common := math.lcm(common, each)).bit_length() > MOST_BITS:
                     raise TooLarge
             numerator = numerator * (Integers(common) // denominator)

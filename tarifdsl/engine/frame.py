@@ -55,6 +55,7 @@ class Frame(Evaluator):
         self.rows = rows
         self._amounts = amounts
         self._remembered: dict[Expression, Value] = {}
+        self._is_measured: dict[str, Value] = {}
         curve = rows[0].request.curve
         self.minutes, self.decimals = (curve.minutes, curve.decimals) if curve else (0, 0)
 
@@ -78,6 +79,15 @@ class Frame(Evaluator):
     @cached_property
     def _by_contract(self) -> _Distinct[Contract]:
         return _Distinct([row.contract for row in self.rows])
+
+    @cached_property
+    def _stated(self) -> set[str]:
+        """The numbers that some row's contract gives."""
+        return set().union(*(contract.numbers for contract in self._by_contract.keys))
+
+    @cached_property
+    def _has_billed(self) -> bool:
+        return any(row.request.billed for row in self.rows)
 
     @cached_property
     def _has_registers(self) -> bool:
@@ -130,19 +140,14 @@ class Frame(Evaluator):
         value, places = Value(Exact.of_table(table), codes), distinct.places
         return value if places is None else value.rearranged(lambda array: array[places])
 
-    def _fitted(self, numbers: Cells | None, name: str) -> Cells:
-        width = self.timetable.widths[self.rulebook.names.values[name].shape]
-        if numbers is None or len(numbers) == 1:
-            return numbers or [None]
-        return [*numbers, *[None] * width][:width]
-
     def _resolve(self, name: str) -> Value:
         setting = self.scope.settings.get(name)
         if isinstance(setting, str):
             return self.word(setting)
         if setting is not None:
             lack = self.lacking(Lack.NOT_GIVEN, name)
-            return self._by_row([name], lambda _: self._fitted(setting, name), lack)
+            width = self.timetable.widths[self.rulebook.names.values[name].shape]
+            return self._by_row([name], lambda _: _fitted(setting, width), lack)
         if name in BUILT_IN:
             return self._built_in(name)
         if name in self.rulebook.names.table_keys:
@@ -204,8 +209,11 @@ class Frame(Evaluator):
         """Return what is given of a quantity, and the rows where it is only shared out by days."""
         name, lack = formula.name, self.lacking(Lack.NOT_GIVEN, formula.name)
         if given.source != "registers":
+            if name not in self._stated:
+                return Value.unknown(lack), False
+            width = self.timetable.widths[formula.type.shape]
             value = self._by_row(
-                self._by_contract, lambda c: self._fitted(c.numbers.get(name), name), lack
+                self._by_contract, lambda each: _fitted(each.numbers.get(name), width), lack
             )
             return value, False
         if not self._has_registers or not any(given.key in each for each in self.registers):
@@ -251,7 +259,9 @@ class Frame(Evaluator):
         if op == "priced":
             return self._priced(args[0].name)
         if op == "measured":
-            return self._measured(args[0].name)
+            if (name := args[0].name) not in self._is_measured:
+                self._is_measured[name] = self._measured(name)
+            return self._is_measured[name]
         if op == "whole_bill":
             return self.whole_bill.value(args[0])
         if args[0].type.shape is Shape.INTERVAL:
@@ -268,12 +278,13 @@ class Frame(Evaluator):
         return Value(data, value.lack.max(axis=1, keepdims=True) if has_columns else value.lack)
 
     def _billed(self, group: str) -> Value:
-        terms = self.rulebook.names.groups[group]
+        terms, lack = self.rulebook.names.groups[group], self.lacking(Lack.NOT_GIVEN, group)
+        if not self._has_billed:
+            return Value.unknown(lack)
         keys = [
             tuple(billed[term] for term in terms if term in billed) if billed else ()
             for billed in (row.request.billed for row in self.rows)
         ]
-        lack = self.lacking(Lack.NOT_GIVEN, group)
         return self._by_row(keys, lambda found: [sum(found) if found else None], lack)
 
     def _priced(self, table: str) -> Value:
@@ -295,7 +306,13 @@ class Frame(Evaluator):
         elif given.source == "registers":
             has_it = [key in each for each in self.registers] if self._has_registers else [False]
         else:
-            has_it = [name in row.contract.numbers for row in self.rows]
+            has_it = [name in self._stated and name in row.contract.numbers for row in self.rows]
         if all(has_it) or not any(has_it):
             return YES if has_it[0] else NO
         return Value.of_truth(np.array(has_it)[:, None])
+
+
+def _fitted(numbers: Cells | None, width: int) -> Cells:
+    if numbers is None or len(numbers) in (1, width):
+        return numbers or [None]
+    return [*numbers, *[None] * width][:width]

@@ -12,7 +12,7 @@ import numpy as np
 
 from tarifdsl.base.text import Text
 from tarifdsl.engine.evaluator import Evaluator
-from tarifdsl.engine.exact import Array, Exact, Integers
+from tarifdsl.engine.exact import Array, Exact, Integers, Repeated
 from tarifdsl.engine.periods import HOUR, Layout
 from tarifdsl.engine.values import Lack, Value, some_lack
 from tarifdsl.language.syntax import Expression, Shape
@@ -115,11 +115,17 @@ class IntervalFrame(Evaluator):
             return super().value(expression)
         cells = self.frame.timetable.cell_periods[shape]
 
-        def spread(array: Array) -> Array:
-            whole = np.broadcast_to(array, self.frame.shape_of(shape))
-            return np.repeat(whole[self.chunk.rows][:, cells].ravel(), self.chunk.counts.ravel())
+        def by_cell(array: Array) -> Array:
+            if array.shape != (size := self.frame.shape_of(shape)):
+                array = np.broadcast_to(array, size)
+            return array[self.chunk.rows].take(cells, axis=1).ravel()
 
-        return self.frame.remembered(expression).rearranged(spread)
+        if (value := self.frame.remembered(expression)).is_single:
+            return value
+        value, counts = value.rearranged(by_cell), self.chunk.counts.ravel()
+        parts = value.data.numerator, value.data.denominator
+        data = Exact(*(part if part.is_scalar else Repeated(part, counts) for part in parts))
+        return Value(data, value.lack.repeat(counts) if np.ndim(value.lack) else value.lack)
 
     def _resolve(self, name: str) -> Value:
         if isinstance(setting := self.scope.settings.get(name), tuple):

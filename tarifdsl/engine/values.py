@@ -53,6 +53,12 @@ class Value:
         return cls(Exact.of_truth(mask), lack)
 
     @property
+    def is_single(self) -> bool:
+        """Whether it is the same for every element."""
+        has_codes = self.lack is not None and np.ndim(self.lack)
+        return self.data.numerator.is_scalar and self.data.denominator.is_scalar and not has_codes
+
+    @property
     def known(self) -> Mask:
         return True if self.lack is None else self.lack == 0
 

@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
+import pickle
 import time
 import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from tarifdsl.base.errors import InputError, Origin
 from tarifdsl.base.text import Text
-from tarifdsl.portfolio.parcels import edition, other_edition, work, workers_keep_dying
+from tarifdsl.portfolio.parcels import edition, other_edition, unpack, work, workers_keep_dying
+from tarifdsl.portfolio.run import Item
 
 CONNECT_SECONDS = 10
 WAIT_FOR_WORKERS_SECONDS = 60
 _POLL_SECONDS = 2
+_FETCH_SECONDS = 120
 
 
 class Cluster:
@@ -59,24 +62,23 @@ class Cluster:
             time.sleep(0.2)
         self.size, self._counted_at = workers, time.monotonic()
 
-    def submit(self, parcel: bytes) -> Callable[[], bytes]:
+    def submit(self, task: Callable[[], Item]) -> Callable[[], Item]:
+        parcel = pickle.dumps(task, protocol=5)
         with self._reporting(), warnings.catch_warnings():
             # Dask advises scattering large arguments, but those are lost when a worker dies.
             warnings.filterwarnings("ignore", "Sending large graph")
             future = self._client.submit(work, edition(), parcel, pure=False)
-        return lambda: self._result(future)
+        return lambda: unpack(self._result(future))
 
     def _result(self, future: Any) -> bytes:
         with self._reporting():
             while True:
                 if time.monotonic() > self._counted_at + _POLL_SECONDS:
                     self._count_workers()
-                try:
-                    self._dask.wait([future], timeout=_POLL_SECONDS)
-                except TimeoutError:
-                    continue
-                result: bytes = future.result()
-                return result
+                with suppress(TimeoutError):
+                    patience = _FETCH_SECONDS if future.done() else _POLL_SECONDS
+                    result: bytes = future.result(patience)
+                    return result
 
     @contextmanager
     def _reporting(self) -> Iterator[None]:

@@ -1,10 +1,10 @@
-"""Tasks and results as bytes, which is all that a pool or a scheduler sees of them."""
+"""Tasks and results as pickles, which is all that a pool or a scheduler sees of them."""
 
 from __future__ import annotations
 
 import pickle
 import threading
-from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 from tarifdsl.base.errors import InputError, TarifdslError
@@ -22,20 +22,23 @@ def edition() -> str:
     return f"{VERSION}+{rulebook_with().digest}"
 
 
-def pack(task: Callable[[], Any]) -> bytes:
-    return pickle.dumps(task, protocol=5)
-
-
-def work(expected_edition: str, parcel: bytes) -> bytes:
+def work(expected_edition: str, parcel: bytes | Path) -> bytes:
     """Run a task on a worker. Bad input that spoils the whole job comes back as its error."""
     with _ONE_AT_A_TIME:
         try:
             if edition() != expected_edition:
                 raise other_edition(edition(), expected_edition)
-            outcome = perform(pickle.loads(parcel))
+            outcome = perform(_opened(parcel))
         except TarifdslError as error:
             outcome = error
         return pickle.dumps(outcome, protocol=5)
+
+
+def _opened(parcel: bytes | Path) -> Any:
+    if isinstance(parcel, bytes):
+        return pickle.loads(parcel)
+    with parcel.open("rb") as file:
+        return pickle.load(file)
 
 
 def unpack(parcel: bytes) -> Any:

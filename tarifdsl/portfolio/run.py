@@ -9,6 +9,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import cache
 from itertools import chain, islice
 from typing import Protocol, Self, TypeVar
 
@@ -23,6 +24,7 @@ Progress = Callable[[Text, int, int | None], None]
 """Is told a stage's name, how much of it is done, and how much there is if that is known."""
 
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000
+_LARGE_BLOCK_BYTES = 31_000_000
 
 
 class Workers(Protocol):
@@ -31,7 +33,7 @@ class Workers(Protocol):
     @property
     def size(self) -> int: ...
 
-    def submit(self, parcel: bytes) -> Callable[[], bytes]:
+    def submit(self, task: Callable[[], Item]) -> Callable[[], Item]:
         """Start a task, and return a function that waits for its result."""
 
     def close(self) -> None: ...
@@ -100,20 +102,28 @@ class Run:
 
 
 def _farmed_out(workers: Workers, tasks: Iterator[Callable[[], Item]]) -> Iterator[Item]:
-    from tarifdsl.portfolio.parcels import pack, unpack
-
-    waiting: deque[Callable[[], bytes]] = deque()
-    for parcel in map(pack, tasks):
-        waiting.append(workers.submit(parcel))
-        while len(waiting) > workers.size + workers.size // 2:
-            yield unpack(waiting.popleft()())
+    waiting: deque[Callable[[], Item]] = deque()
+    for result in map(workers.submit, tasks):
+        waiting.append(result)
+        while len(waiting) >= 2 * workers.size:
+            yield waiting.popleft()()
     while waiting:
-        yield unpack(waiting.popleft()())
+        yield waiting.popleft()()
 
 
 def perform(task: Callable[[], Item]) -> Item:
+    _keep_freed_memory()
     with _seldom_collecting():
         return task()
+
+
+@cache
+def _keep_freed_memory() -> None:
+    """Once a block this large has been freed, glibc stops giving smaller ones back to the system.
+
+    Otherwise each working array is faulted in page by page, which is a quarter of a batch's time.
+    """
+    np.empty(_LARGE_BLOCK_BYTES, np.uint8)
 
 
 @contextmanager

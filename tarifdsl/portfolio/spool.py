@@ -40,7 +40,7 @@ class Spool(Generic[Item]):
                 self._edges.append(self._edges[-1] + self._file.write(piece))
             self._file.flush()
         except OSError as error:
-            raise _no_room(error) from None
+            raise no_room(error) from None
         self._first_pieces.append(len(self._edges) - 1)
         return len(self._first_pieces) - 2
 
@@ -59,7 +59,7 @@ class Spool(Generic[Item]):
         return item
 
 
-def _no_room(error: OSError) -> InputError:
+def no_room(error: OSError) -> InputError:
     return InputError(
         Text(
             "no se puede escribir un archivo temporal ({why})",

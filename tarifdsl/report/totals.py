@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
+from functools import cache
 from itertools import compress
 from typing import TYPE_CHECKING, Any
 
@@ -21,6 +22,8 @@ from tarifdsl.report.result import Json, Result, Rows, plain
 
 if TYPE_CHECKING:
     from tarifdsl.report.terminal import Terminal
+
+_CENT = Decimal("0.01")
 
 
 class BillTotals(Result):
@@ -56,21 +59,16 @@ class BillTotals(Result):
 
 
 def _rows(table: Amounts, terms: Sequence[str]) -> Iterator[tuple[object, ...]]:
-    cells = np.full((len(table.bills), len(terms)), None)
-    euros = np.full(table.cents.shape, None)
-    euros[table.known] = list(map(as_euros, table.cents[table.known].tolist()))
-    cells[:, [terms.index(term) for term in table.terms]] = euros
-    totals = map(as_euros, table.cents.sum(axis=1).tolist())
-    for bill, amounts, total, unknown in zip(
-        table.bills, cells.tolist(), totals, table.unknown.tolist(), strict=True
-    ):
-        yield (
-            *bill,
-            count_days(*bill[1:]),
-            *amounts,
-            total,
-            " ".join(compress(table.terms, unknown)),
-        )
+    blank, columns = np.full(len(table.bills), None), {}
+    for term, cents, known in zip(table.terms, table.cents.T, table.known.T, strict=True):
+        columns[term] = np.where(known, cents.astype(object) * _CENT, blank).tolist()
+    totals = table.cents.sum(axis=1).astype(object) * _CENT
+    days = (count_days(first_day, last_day) for _, first_day, last_day in table.bills)
+    listed = cache(lambda flags: " ".join(compress(table.terms, flags)))
+    unknown = map(listed, map(tuple, table.unknown.tolist()))
+    heads = zip(*table.bills, strict=True)
+    amounts = (columns.get(term, blank) for term in terms)
+    return zip(*heads, days, *amounts, totals.tolist(), unknown, strict=True)
 
 
 def _bill_json(row: dict[str, Any]) -> Json:

@@ -1,5 +1,6 @@
 """Rule files laid over the built-in ones change the result, with no Python touched."""
 
+from datetime import date
 from decimal import Decimal
 
 import pytest
@@ -89,5 +90,7 @@ def test_an_enormous_power_is_refused(overlay):
         f'{HEADER}quantity q0\n cite "x"\n is 99\n{squares}'
         'term levy in EUR\n cite "x"\n is q12 * 1 EUR'
     )
-    with pytest.raises(tarifdsl.InputError, match="enormous"):
-        june(rules)
+    day = date(2026, 6, 30)
+    result = tarifdsl.compute_bills(HOUSEHOLD, first_day=day, last_day=day, rules=rules)
+    assert (result.bills, result.exit_status) == ((), 2)
+    assert "enormous" in str(result.problems[0])

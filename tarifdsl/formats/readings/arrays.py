@@ -17,6 +17,7 @@ from tarifdsl.model.days import EARLIEST_DAY, LATEST_DAY
 from tarifdsl.model.readings import Curve
 from tarifdsl.model.supply import Supply, supply_point
 
+_LARGEST = np.float64(MAX_INTERVAL_KWH).view(np.uint64)
 _AN_ARRAY = Text(
     "use una matriz de números, con una fila por suministro y una columna por intervalo",
     "use an array of numbers, with a row for each supply and a column for each interval",
@@ -50,7 +51,8 @@ class CurveArrays:
                 )
                 raise InputError(cause.format(name=name, shape=array.shape, n=supplies), _AN_ARRAY)
 
-    def curve(self, position: int, supply: Supply) -> Curve:
+    def curve(self, position: int, supply: Supply, room: NDArray[np.int64]) -> Curve:
+        """The curve's columns are the rows of `room`."""
         whose = supply.cups or Text("suministro {n}", "supply {n}").format(n=position + 1)
         row = position if self._rows is None else self._rows.get(supply_point(supply.cups or ""))
         if row is None:
@@ -64,12 +66,14 @@ class CurveArrays:
         numbers = {}
         for name, array in self._arrays.items():
             values = _as_floats(array[row])
-            least = np.fmin.reduce(values)
-            if least < 0 or np.fmax.reduce(values) > MAX_INTERVAL_KWH:
-                raise _impossible(whose, name, values)
-            if name == "kwh" or not np.isnan(least):
-                numbers[name] = values
-        decimals, columns = fixed_point(numbers)
+            # Seen as unsigned integers, floats keep their order, with NaN and negatives on top.
+            if values.view(np.uint64).max() > _LARGEST:
+                if (wrong := (values < 0) | (values > MAX_INTERVAL_KWH)).any():
+                    raise _impossible(whose, name, values, int(wrong.argmax()))
+                if name != "kwh" and np.isnan(values).all():
+                    continue
+            numbers[name] = values
+        decimals, columns = fixed_point(numbers, room)
         return Curve(supply.cups, self._start, self._minutes, columns, decimals)
 
 
@@ -141,8 +145,7 @@ def _checked_times(start: datetime | None, minutes: int | None) -> tuple[int, in
     return int(start.timestamp()), int(minutes)
 
 
-def _impossible(whose: object, name: str, values: NDArray[np.float64]) -> InputError:
-    at = int(((values < 0) | (values > MAX_INTERVAL_KWH)).argmax())
+def _impossible(whose: object, name: str, values: NDArray[np.float64], at: int) -> InputError:
     return InputError(
         Text(
             "{whose}: {name} vale {value} en la posición {at}",

@@ -16,10 +16,14 @@ _VALUES_AT_ONCE = 40_000
 
 
 def fixed_point(
-    numbers: Mapping[str, NDArray[np.float64]],
+    numbers: Mapping[str, NDArray[np.float64]], room: NDArray[np.int64] | None = None
 ) -> tuple[int, dict[str, NDArray[np.int64]]]:
-    """Use the fewest decimals, from three, that keep every value to a millionth. NaN is a gap."""
-    columns = {role: np.empty(len(values), np.int64) for role, values in numbers.items()}
+    """Use the fewest decimals, from three, that keep every value to a millionth. NaN is a gap.
+
+    The results are written in the rows of `room`, if it is given.
+    """
+    rows = (np.empty(len(v), np.int64) for v in numbers.values()) if room is None else room
+    columns = dict(zip(numbers, rows, strict=False))
     decimals = 3
     while not all(_fill(columns[role], values, decimals) for role, values in numbers.items()):
         decimals += 1

@@ -20,6 +20,7 @@ ASK_FOR_LABELS = Text(
     "indíquelo con --labels start o --labels end", "say which with --labels start or --labels end"
 )
 _ROWS_THAT_SHOW_AN_HOURLY_DAY = 4
+_LABELS_AT_ONCE = 32_000
 
 
 @dataclass(frozen=True, slots=True)
@@ -92,8 +93,12 @@ def _with_hour_24(days: Integers, times: Integers) -> Integers:
 
 
 def _off(seconds: Integers, step: int) -> Mask:
-    # Several times faster than the remainder.
-    return np.asarray(seconds // step * step != seconds)
+    # Several times faster than the remainder, and faster again on parts that fit in the cache.
+    off = np.empty(len(seconds), np.bool_)
+    for first in range(0, len(seconds), _LABELS_AT_ONCE):
+        part = seconds[first : first + _LABELS_AT_ONCE]
+        np.not_equal(part // step * step, part, out=off[first : first + _LABELS_AT_ONCE])
+    return off
 
 
 def _finest_step(table: Table, role: str, column: Column, seconds: Integers) -> int:
@@ -107,7 +112,7 @@ def _finest_step(table: Table, role: str, column: Column, seconds: Integers) -> 
             Text("se leen intervalos de 15, 30 o 60 minutos", "intervals are 15, 30 or 60 minutes"),
             table.origin(row),
         )
-    if _off(seconds, HOUR // 2).any():
+    if _off(seconds[:4], HOUR // 2).any() or _off(seconds, HOUR // 2).any():
         return QUARTER
     return HOUR // 2 if _off(seconds, HOUR).any() else HOUR
 

@@ -22,6 +22,7 @@ Mask = NDArray[np.bool_]
 Integers = NDArray[np.int64]
 Array = NDArray[Any]
 
+_LONG_RUN = 64
 _PADDING = " \t\r\n\"'=\u00a0\u202f\u200b\ufeff\x1a\x00"
 
 
@@ -55,6 +56,19 @@ def arrow_strings(texts: Sequence[str]) -> pa.Array:
 def arrow_indices(indices: Array) -> pa.Array:
     buffer = pa.py_buffer(np.ascontiguousarray(indices, np.int64))
     return pa.Array.from_buffers(pa.int64(), len(indices), [None, buffer])
+
+
+def run_starts(codes: Array) -> Array:
+    """Return where each run of equal codes begins."""
+    return np.append(0, np.flatnonzero(codes[1:] != codes[:-1]) + 1)
+
+
+def looked_up(codes: Array, table: Array) -> Array:
+    """`table[codes]`, quicker for long runs of one code, as a file's supplies usually come in."""
+    if len(codes) < _LONG_RUN or (codes[:_LONG_RUN] != codes[0]).any():
+        return table.take(codes, axis=0)
+    starts = run_starts(codes)
+    return np.repeat(table[codes[starts]], np.diff(starts, append=len(codes)), axis=0)
 
 
 @dataclass(frozen=True, slots=True)
@@ -128,7 +142,7 @@ class Column:
 
     def spread(self, per_value: Array) -> Array:
         """Turn one result per distinct value into one per row."""
-        return per_value if self.codes is None else per_value[self.codes]
+        return per_value if self.codes is None else looked_up(self.codes, per_value)
 
     def indices(self) -> Array:
         """Each row's place among the values."""

@@ -13,7 +13,7 @@ from tarifdsl.base.files import MEGABYTE
 from tarifdsl.formats.readings.large.slices import Lines, Picked, Slice
 from tarifdsl.formats.spelling import fold
 from tarifdsl.formats.tables.arrow import ArrowGrid, damaged_parquet
-from tarifdsl.formats.tables.column import Column, arrow_indices, arrow_strings
+from tarifdsl.formats.tables.column import Column, arrow_indices, arrow_strings, looked_up
 from tarifdsl.formats.tables.titles import CUPS_TITLES
 
 ROWS_AT_ONCE = 500_000
@@ -49,20 +49,16 @@ class ParquetSlice(Slice):
 
     def joined(self, slices: Sequence[ParquetSlice]) -> ArrowGrid:
         numbers: dict[str, int] = {}
-        codes = np.concatenate(
-            [
-                np.array([numbers.setdefault(n, len(numbers)) for n in each.names], np.int32).take(
-                    each.codes
-                )
-                for each in slices
-            ]
-        )
+        parts = []
+        for each in slices:
+            shared = [numbers.setdefault(name, len(numbers)) for name in each.names]
+            parts.append(looked_up(each.codes, np.array(shared, np.int32)))
         return _JoinedGrid(
             file=self.file,
             head=[self.titles],
             table=pa.Table.from_batches([each.others for each in slices]),
             cups_at=self.cups_at,
-            cups=Column(arrow_strings(list(numbers)), codes),
+            cups=Column(arrow_strings(list(numbers)), np.concatenate(parts)),
             lines=Lines(slices),
         )
 

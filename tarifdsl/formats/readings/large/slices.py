@@ -13,7 +13,7 @@ from typing import Self
 import numpy as np
 
 from tarifdsl.formats.spelling import NO_VALUE
-from tarifdsl.formats.tables.column import Array
+from tarifdsl.formats.tables.column import Array, looked_up, run_starts
 from tarifdsl.formats.tables.grid import Grid
 from tarifdsl.model.supply import supply_point
 
@@ -46,7 +46,7 @@ class Slice(ABC):
     def take(self, rows: Picked) -> Self:
         codes = self.codes[rows]
         is_used = np.zeros(len(self.names), dtype=bool)
-        is_used[codes[_run_starts(codes)]] = True
+        is_used[codes[run_starts(codes)]] = True
         used = np.flatnonzero(is_used)
         renumbered = (np.cumsum(is_used) - 1).astype(np.min_scalar_type(len(used)))
         lines = self.lines
@@ -57,7 +57,7 @@ class Slice(ABC):
         return replace(
             self._with_cells_of(rows),
             names=[self.names[code] for code in used.tolist()],
-            codes=_mapped(codes, renumbered),
+            codes=looked_up(codes, renumbered),
             lines=lines,
         )
 
@@ -66,26 +66,14 @@ class Slice(ABC):
         return self.take(rows) if len(rows) else None
 
 
-def _run_starts(codes: Array) -> Array:
-    return np.append(0, np.flatnonzero(codes[1:] != codes[:-1]) + 1)
-
-
-def _mapped(codes: Array, table: Array) -> Array:
-    """`table[codes]`, quicker where each supply's rows are together."""
-    starts = _run_starts(codes)
-    if 8 * len(starts) > len(codes):
-        return table.take(codes)
-    return np.repeat(table[codes[starts]], np.diff(starts, append=len(codes)))
-
-
 def deal(whole: Slice, pile_of: Callable[[str], int | None]) -> Iterator[tuple[int, Slice]]:
     """Yield each pile's rows, in their order. Those of a supply with no pile are left out."""
     piles = [-1 if (pile := pile_of(point)) is None else pile for point in whole.points]
-    by_row = _mapped(whole.codes, np.array(piles, dtype=np.int32))
-    starts, order = _run_starts(by_row), None
-    if len(np.unique(by_row[starts])) < len(starts):
+    by_row = looked_up(whole.codes, np.array(piles, dtype=np.int32))
+    starts, order = run_starts(by_row), None
+    if len(set(by_row[starts[: len(piles) + 1]].tolist())) < len(starts):
         order = np.argsort(by_row, kind="stable")
-        starts = _run_starts(by_row := by_row[order])
+        starts = run_starts(by_row := by_row[order])
     for start, end in pairwise([*starts.tolist(), len(by_row)]):
         if by_row[start] >= 0:
             rows = slice(start, end)

@@ -23,6 +23,8 @@ BYTES_AT_ONCE = 8 * MEGABYTE
 
 _HEAD_BYTES = 16 * 1024
 _CUPS = re.compile(rb'(?i)"?\s*ES\d{16}[A-Z]{2}(\d[A-Z])?\s*"?')
+# An archive that is not compressed shows its first member's rows too.
+_NO_TEXT = re.compile(rb"[\x00-\x08]")
 _NOT_DATA = re.compile(rb'(?i)[\s;,|"\x00\x1a]*($|#|(sub)?total)')
 
 
@@ -61,7 +63,7 @@ def _arrow_lines(text: Array, edges: Array) -> pa.Array:
 def text_slices(name: str, file: BinaryIO) -> Iterator[Slice] | None:
     """A table qualifies if, under at most one row of titles, one column begins with CUPS alone."""
     head = file.read(_HEAD_BYTES).split(b"\n")[:-1]
-    if file.seek(0, 2) <= BYTES_AT_ONCE or len(head) < 3:
+    if file.seek(0, 2) <= BYTES_AT_ONCE or len(head) < 3 or _NO_TEXT.search(head[0]):
         return None
     for separator in (b";", b"\t", b"|", b","):
         first, *rows = (line.removeprefix(codecs.BOM_UTF8).split(separator) for line in head[:40])
