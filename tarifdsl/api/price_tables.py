@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
 from typing import BinaryIO
@@ -12,10 +14,11 @@ from tarifdsl.authoring.importing import Cells, Component, IncomingRow
 from tarifdsl.base.errors import InputError, Origin
 from tarifdsl.base.files import MEGABYTE, read_bytes, too_large
 from tarifdsl.base.text import Text, suggestion
+from tarifdsl.formats.captions import Captions
 from tarifdsl.formats.price_cells import decimal_mark, folded_label, read_cell, stated_units
-from tarifdsl.formats.price_tables import PastedTable, find_price_tables
+from tarifdsl.formats.price_tables import PastedTable, find_labelled_prices, find_price_tables
 from tarifdsl.formats.sources import Source
-from tarifdsl.formats.spelling import shown
+from tarifdsl.formats.spelling import fold, shown
 from tarifdsl.language.syntax import EVERY_ROW
 from tarifdsl.language.units import unit_named
 
@@ -36,9 +39,14 @@ def read_prices(
     """Return the rows by key, their unit, and what had to be assumed."""
     labels = price.labels()
     keys = {folded_label(label): key for label, key in labels.items()}
-    tables = find_price_tables(source, lambda label: folded_label(label) in keys)
-    table = _chosen(tables, price, number, Origin(source.name))
+    captions = Captions(price.captions())
+    found = find_price_tables(source, lambda label: folded_label(label) in keys)
+    found = found or find_labelled_prices(source, lambda text: bool(captions.price_in(text)))
+    tables = [_with_its_price(table, captions, price, labels) for table in found]
+    table, announced = _chosen(tables, price, number, Origin(source.name))
     unit, in_cents = _unit_of(table, price, unit)
+    if announced != price.name:
+        raise _other_price(table, announced, price)
     mark, rows = decimal_mark(table), []
     for label, cells in table.rows:
         if (key := keys.get(folded_label(label.text)) if label.text else EVERY_ROW) is None:
@@ -55,11 +63,41 @@ def read_prices(
     if len(tables) > 1 and number is None:
         notes.append(
             Text(
-                "se ha tomado la única tabla en {unit}, la de {place}",
-                "took the only table in {unit}, the one at {place}",
-            ).format(unit=unit, place=table.origin)
+                "se ha tomado la única tabla que encaja por su título, la de {place}",
+                "took the only table whose title fits, the one at {place}",
+            ).format(place=table.origin)
         )
     return fitted, unit, notes
+
+
+def _with_its_price(
+    table: PastedTable, captions: Captions, price: Component, labels: Mapping[str, str]
+) -> tuple[PastedTable, str]:
+    """Pair a table with the price that it announces, which is the one wanted if it names none.
+
+    A table for one tariff names it in its title, and has a row for each price.
+    """
+    own = [row for row in table.rows if captions.price_in(row[0].text) == price.name]
+    title = fold(table.title[-200:])
+    named = [label for label in labels if label[0].isdigit() and "." in label]
+    if own and (tariff := max((t for t in named if fold(t) in title), key=len, default=None)):
+        rows = [(label._replace(text=tariff), cells) for label, cells in own]
+        return replace(table, rows=rows), price.name
+    return table, captions.price_in(table.title) or price.name
+
+
+def _other_price(table: PastedTable, announced: str, price: Component) -> InputError:
+    return InputError(
+        Text(
+            "por su título, la tabla es de «{other}» y no de «{name}»",
+            "by its title, the table is of '{other}' and not of '{name}'",
+        ).format(other=announced, name=price.name),
+        Text(
+            "use --component {other} o copie la tabla que busca; si el título sobra, bórrelo",
+            "use --component {other} or copy the table you meant; if the title is amiss, remove it",
+        ).format(other=announced),
+        table.origin,
+    )
 
 
 def _no_table(origin: Origin) -> InputError:
@@ -74,21 +112,22 @@ def _no_table(origin: Origin) -> InputError:
 
 
 def _chosen(
-    tables: Sequence[PastedTable], price: Component, number: int | None, origin: Origin
-) -> PastedTable:
+    tables: Sequence[tuple[PastedTable, str]], price: Component, number: int | None, origin: Origin
+) -> tuple[PastedTable, str]:
     if not tables:
         raise _no_table(origin)
     if number is not None and 1 <= number <= len(tables):
         return tables[number - 1]
-    units = [[unit for unit, _ in stated_units(table)] for table in tables]
-    fitting = [
+    units = [[unit for unit, _ in stated_units(table)] for table, _ in tables]
+    in_unit = [
         t
         for t, named in zip(tables, units, strict=True)
         if not named or any(map(price.suits, named))
     ]
-    if number is None and (len(tables) == 1 or len(fitting) == 1):
-        return (fitting or tables)[0]
-    listed = (f"{n}. {shown(table.title)}" for n, table in enumerate(tables[:20], start=1))
+    fitting = [(table, announced) for table, announced in in_unit if announced == price.name]
+    if number is None and (len(tables) == 1 or len(fitting or in_unit) == 1):
+        return (fitting or in_unit or tables)[0]
+    listed = (f"{n}. {_short_title(table)}" for n, (table, _) in enumerate(tables[:20], start=1))
     raise InputError(
         Text("contiene {n} tablas", "holds {n} tables").format(n=len(tables)),
         Text("elija una con --table: {tables}", "choose one with --table: {tables}").format(
@@ -96,6 +135,11 @@ def _chosen(
         ),
         origin,
     )
+
+
+def _short_title(table: PastedTable) -> str:
+    words = re.split(r"(?i)\s+(?:per[ií]odo |p)1\b", table.title)[0]
+    return shown(words[:60]) + shown(words[60:])
 
 
 def _unit_of(table: PastedTable, price: Component, asked: str | None) -> tuple[str, bool]:

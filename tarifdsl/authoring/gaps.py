@@ -127,7 +127,7 @@ def _new_gaps(
         if any(each.in_force(first) for each in own):
             gaps = {gap for gap in gaps_on(rulebook, first) if gap.name in names}
             yield (first, last), gaps and gaps - gaps_on(beneath, first)
-    last_day = max(priced_days(rulebook)[1], *(each.first_day for each in own))
+    last_day = max(priced_days(rulebook)[1], *map(_known_until, own))
     # A price that had lapsed before the rules beneath ran out is no news.
     lapsed = {table.name for table in tables_of(beneath)}
     lapsed -= {table.name for table in tables_of(beneath) if table.last_day >= known_until}

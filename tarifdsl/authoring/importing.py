@@ -62,11 +62,17 @@ class Component:
         picked = {t: tariff_scope(rulebook, t, self.day).table_key(self.name) for t in tariffs}
         if len(set(picked.values()) - {None}) > 1:  # The row goes by the tariff, if indirectly.
             labels = {tariff: key for tariff, key in picked.items() if key} | labels
-        for aliases in (c for c in rulebook.program.conventions if isinstance(c, Aliases)):
+        return labels | {label: labels[word] for label, word in self._aliases() if word in labels}
+
+    def captions(self) -> dict[str, str]:
+        """Map the words that announce this price, or one like it, to that price."""
+        prices = self.rulebook.names.table_keys
+        return {words: word for words, word in self._aliases() if word in prices}
+
+    def _aliases(self) -> Iterator[tuple[str, str]]:
+        for aliases in (c for c in self.rulebook.program.conventions if isinstance(c, Aliases)):
             if aliases.in_force(self.day) and any(t.text == self.name for t in aliases.tables):
-                words = {label: read_word(key) for label, key in aliases.keys.items()}
-                labels |= {label: labels[word] for label, word in words.items() if word in labels}
-        return labels
+                yield from ((label, read_word(key)) for label, key in aliases.keys.items())
 
     def suits(self, unit: str) -> bool:
         """A title often leaves out the time, as in `€/kW` for a yearly price."""

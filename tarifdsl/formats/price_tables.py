@@ -70,6 +70,27 @@ def find_price_tables(source: Source, is_key: IsKey) -> list[PastedTable]:
     return tables
 
 
+def find_labelled_prices(source: Source, is_label: IsKey) -> list[PastedTable]:
+    """Return as a table each line that is such a label and then one number."""
+    tables = []
+    for grid in open_grids(source):
+        rows = _rows_of(grid)
+        if isinstance(grid, DelimitedGrid) and grid.separator == ",":
+            # The commas may be the decimal ones of lines that only spaces divide.
+            lines = enumerate(grid.content[:].decode().splitlines(), start=1)
+            rows += [_Row([_tidy(text)], Origin(grid.name, n)) for n, text in lines if " " in text]
+        found = {}
+        for row in (row for row in rows if row.filled):
+            cells = [row.cells[at] for at in row.filled]
+            *labels, value = cells if len(cells) > 1 else cells[0].rsplit(None, 1)
+            if is_label(label := " ".join(labels)) and _has_numbers([value]):
+                price = {EVERY_PERIOD: PastedCell(value, row.origin)}
+                table = PastedTable(row.origin, label, [(PastedCell("", row.origin), price)])
+                found[row.origin] = table
+        tables += found.values()
+    return tables
+
+
 def _has_key(row: _Row, is_key: IsKey) -> bool:
     if len(row.filled) < 2:
         return False

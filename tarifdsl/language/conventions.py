@@ -43,7 +43,9 @@ def check_conventions(conventions: Iterable[Convention], names: Names) -> Iterat
     for convention in conventions:
         try:
             if isinstance(convention, Aliases):
-                _check_keys(convention.keys.values(), convention.tables, names)
+                prices = {table.text for table in convention.tables}
+                keys = (key for key in convention.keys.values() if key.text not in prices)
+                _check_keys(keys, convention.tables, names)
             elif isinstance(convention, Confirmation):
                 _check_keys(convention.keys, [convention.span], names)
             else:

@@ -244,7 +244,7 @@ class Calendar(Definition):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Aliases(Definition):
-    """The labels that the official text gives to the rows of some tables, and the key of each."""
+    """What the official text calls some tables or their rows, and the price or key of each."""
 
     tables: tuple[Span, ...]
     keys: Mapping[str, Span]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from decimal import Decimal
+from itertools import pairwise
 
 from tarifdsl.base.text import Text
 from tarifdsl.language.block import COMMON_CLAUSES, Block, Header, Signature
@@ -38,7 +39,9 @@ def read_table(block: Block, header: Header) -> list[Table]:
     """A `checked` line speaks for the rows below it."""
     block.allow(COMMON_CLAUSES | {"columns", "row"})
     signature = _numeric_signature(block)
-    columns = _read_columns(block)
+    heading = block.one("columns")
+    titles = _pieces(heading[0], heading[0].start) if heading else []
+    columns = _read_columns(heading[0], titles) if heading else [0]
     firmness = header.firmness
     rows: dict[str, TableRow] = {}
     for clause in block.clauses:
@@ -46,6 +49,7 @@ def read_table(block: Block, header: Header) -> list[Table]:
             firmness = block.firmness([clause])
         elif clause.kind == "row":
             keys, cells = _read_row(clause.children[0], columns)
+            _refuse_holes(clause.children[0], titles)
             for key in keys:
                 if earlier := rows.get(read_word(key)):
                     raise Fault(
@@ -86,15 +90,12 @@ def _pieces(span: Span, start: int) -> list[Span]:
     return [Span(span.source, *match.span()) for match in matches]
 
 
-def _read_columns(block: Block) -> list[int]:
-    parts = block.one("columns")
-    if not parts:
-        return [0]
-    columns = [read_period(piece) for piece in _pieces(parts[0], parts[0].start)]
+def _read_columns(heading: Span, titles: list[Span]) -> list[int]:
+    columns = [read_period(title) for title in titles]
     if columns != sorted(set(columns)):
         raise Fault(
             "bad-columns",
-            parts[0],
+            heading,
             Text("las columnas se repiten o no van en orden", "columns repeat or are out of order"),
             Text("escríbalas como P1 P2 P3", "write them like P1 P2 P3"),
         )
@@ -131,6 +132,39 @@ def _read_row(span: Span, columns: list[int]) -> tuple[list[Span], dict[int, Cel
         )
     cells = zip(columns, pieces, strict=False)
     return keys, {column: _read_cell(cell) for column, cell in cells if cell.text != _NOT_KNOWN}
+
+
+def _refuse_holes(row: Span, titles: list[Span]) -> None:
+    """Cells fill the columns from the left, so one left empty would move the prices after it."""
+    keys, cells = split_row(row)
+    if len(cells) >= len(titles):
+        return
+    text = row.source.text
+    spaces = [text[before.end : cell.start] for before, cell in pairwise([keys[-1], *cells])]
+    between_titles = {text[before.end : title.start] for before, title in pairwise(titles)}
+    if between_titles == {"\t"}:
+        is_astray = [n > 0 and space.count("\t") > 1 for n, space in enumerate(spaces)]
+    else:
+        places = [_place(title) for title in titles]
+        under = [[n for n, at in enumerate(places) if at & _place(cell)] for cell in cells]
+        is_aligned = max(_place(keys[-1])) < min(places[0]) and all(len(n) == 1 for n in under)
+        is_astray = [is_aligned and found != [n] for n, found in enumerate(under)]
+    if any(is_astray):
+        raise Fault(
+            "row-hole",
+            cells[is_astray.index(True)],
+            Text("antes de este valor hay una celda vacía", "a cell before this value is empty"),
+            Text(
+                "escriba en ella su valor, «-» si vale cero o «?» si no se conoce",
+                "write its value there, '-' if it is zero or '?' if it is not known",
+            ),
+        )
+
+
+def _place(span: Span) -> set[int]:
+    """Return the positions that a piece takes up in its line."""
+    line_start = span.source.text.rfind("\n", 0, span.start) + 1
+    return set(range(span.start - line_start, span.end - line_start))
 
 
 def _read_cell(span: Span) -> Cell:

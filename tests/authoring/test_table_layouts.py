@@ -89,6 +89,11 @@ REFUSED = {
         "Grupo tarifario",
         "€/kWh",
     ),
+    "t:1: by its title, the table is of 'toll_power_distribution' and not of 'toll_power'": (
+        "Grupo tarifario",
+        "Peaje de distribución",
+    ),
+    "the table is of 'charge_power'": ("Grupo tarifario", "Término de potencia de los cargos"),
     "the table is in EUR/kW/day": ("Grupo tarifario", "€/kW y día"),
     "holds 2 tables; choose one with --table: 1. Grupo": ("3.0 TD", "\t".join(TITLES) + "\n3.0 TD"),
 }
@@ -161,3 +166,38 @@ def test_prices_with_no_periods():
     }
     with pytest.raises(InputError, match="has a price for each period"):
         read("2.0TD\t24,09\n")
+
+
+def test_the_title_picks_among_a_toll_and_its_parts():
+    parts = {"transporte": "1,1", "distribución": "2,2", "transporte y distribución": "3,3"}
+    text = "Peajes de transporte y distribución\n" + "".join(
+        f"Término de potencia del peaje de {part} (€/kW año)\n\tP1\tP2\n2.0 TD\t{price}\t0,5\n"
+        for part, price in parts.items()
+    )
+    names = ("toll_power_transport", "toll_power_distribution", "toll_power")
+    assert [str(read(text, name)[0]["2.0TD"][1]) for name in names] == ["1.1", "2.2", "3.3"]
+    with pytest.raises(InputError, match="--component toll_power_transport"):
+        read(text, number=1)
+
+
+def test_a_table_for_one_tariff_has_a_row_for_each_part():
+    rows = [
+        ["Transporte.", *["1,5"] * 6],
+        ["Distribución.", *["2,5"] * 6],
+        ["Peaje T&D.", *"444444"],
+    ]
+    title = ["Peaje T&D", "Término de potencia del peaje 6.2 TDVE (€/kW año)"]
+    text = delimited([title, TITLES[1:], *rows])
+    assert read(text)[0] == {"6.2TDVE": dict.fromkeys(range(1, 7), 4)}
+    assert read(text, "toll_power_transport")[0]["6.2TDVE"][6] == Decimal("1.5")
+
+
+@pytest.mark.parametrize("line", ["| {} | {} |", "{}\t{}", "{};{}", "{}   {}", '"{}","{}"'])
+@pytest.mark.parametrize("band", ["0,80 ≤ cos φ < 0,95", "Cos φ < 0,95 y hasta cos φ = 0,80"])
+def test_each_band_of_the_reactive_prices(line, band):
+    rows = [("Cos φ", "€/kVArh"), (band, "0,041554"), ("Cos φ < 0,80", "0,062332")]
+    text = "".join(line.format(*row) + "\n" for row in rows)
+    assert read(text, "reactive_inductive_080_095")[0] == {"all": {0: Decimal("0.041554")}}
+    assert read(text, "reactive_inductive_below_080")[0] == {"all": {0: Decimal("0.062332")}}
+    with pytest.raises(InputError):
+        read(text, "reactive_capacitive_below_098")
