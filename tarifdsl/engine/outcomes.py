@@ -96,8 +96,7 @@ def evaluate_outcome(frame: Frame, key: Key) -> Outcome:
     nothing = np.zeros((rows, 1), dtype=np.int64)
     if frame.scope.timetable is None:
         # With no calendar nothing can be billed, though a term meant for others is still absent.
-        declared = frame.rulebook.names.terms.get(key[1])
-        is_due = np.full(rows, key[0] == "term" and not (declared and declared.only_when))
+        is_due = np.full(rows, key[0] == "term" and _is_for_everyone(frame, key[1]))
         lack = nothing + frame.lacking(Lack.NO_RULE, key[1])
         return Outcome(frame, formula, is_due, lack, nothing)
     if formula is None:
@@ -106,6 +105,13 @@ def evaluate_outcome(frame: Frame, key: Key) -> Outcome:
         return _evaluate(frame, formula)
     except TooLarge:
         raise too_large(formula) from None
+
+
+def _is_for_everyone(frame: Frame, term: str) -> bool:
+    """A term that another may stand for has a condition only to make way for it."""
+    terms = frame.rulebook.names.terms
+    replaceable = {part.text for each in terms.values() for part in each.stands_for}
+    return term in replaceable or not terms[term].only_when
 
 
 def _evaluate(frame: Frame, formula: Formula) -> Outcome:
