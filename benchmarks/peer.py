@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import sys
+import time
+
 import numpy as np
 from numpy.typing import NDArray
 from PySAM import Utilityrate5
@@ -58,3 +61,18 @@ def check(kw: NDArray[np.float64]) -> None:
     np.maximum.at(peaks, (months, periods - 1), kw)
     energy = np.bincount(months, kw / 4 * np.array(_ENERGY_PRICES)[periods - 1])
     np.testing.assert_allclose(bill_year(kw), energy + peaks @ _PEAK_PRICES, rtol=1e-6)
+
+
+def main() -> None:
+    """Bill the rows of an array saved by numpy, and print the seconds and processor seconds."""
+    rows = np.load(sys.argv[1], mmap_mode="r")
+    kw = [np.array(row) for row in rows]
+    bill_year(kw[0])
+    began = time.perf_counter(), time.process_time()
+    for row in kw:
+        bill_year(row)
+    print(time.perf_counter() - began[0], time.process_time() - began[1])
+
+
+if __name__ == "__main__":
+    main()

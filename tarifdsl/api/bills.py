@@ -134,10 +134,7 @@ def _bill_group(
     group: Group,
 ) -> Share[Item]:
     contracts = group.contracts
-    requests = bill_requests(
-        contracts.regulation, group.supplies, group.readings, days, rules_on, contracts, group.whole
-    )
-    computed = compute(contracts, requests, market)
+    computed = compute(contracts, group.requests(days, rules_on), market)
     used = [rules.overlay_texts for rules in contracts.in_use[:2]]
     return Share(items_of(computed), computed.problems, computed.notes, used)
 

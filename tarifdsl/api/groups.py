@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from datetime import date
 from functools import partial
 from typing import Generic, TypeVar
 
@@ -18,9 +19,10 @@ from tarifdsl.api.inputs import (
     reading_options,
     usable_supplies,
 )
-from tarifdsl.api.requests import Whole
+from tarifdsl.api.requests import Days, Whole, bill_requests
 from tarifdsl.base.errors import InputError
 from tarifdsl.base.text import Text
+from tarifdsl.engine.request import BillRequest
 from tarifdsl.engine.rulebook import Overlay, Rulebook, compiled_with
 from tarifdsl.model.readings import Readings
 from tarifdsl.model.supply import Supply, supply_point
@@ -37,7 +39,18 @@ class Group:
     supplies: Sequence[Supply]
     readings: Readings | None
     contracts: Contracts
-    whole: Whole
+    whole: Whole | None = None
+
+    def requests(self, days: Days, rules_on: date | None) -> Iterator[BillRequest | InputError]:
+        return bill_requests(
+            self.contracts.regulation,
+            self.supplies,
+            self.readings,
+            days,
+            rules_on,
+            self.contracts,
+            self.whole,
+        )
 
 
 @dataclass

@@ -14,7 +14,7 @@ import numpy as np
 
 from tarifdsl.engine.exact import Array, Exact
 from tarifdsl.engine.frame import Frame
-from tarifdsl.engine.outcomes import Outcome, as_euros, evaluate_outcome, shown_rows
+from tarifdsl.engine.outcomes import Outcome, as_euros, evaluate_outcome, for_each_row, shown_rows
 from tarifdsl.engine.reasons import explain_lacks
 from tarifdsl.engine.request import BillRequest
 from tarifdsl.engine.rows import Row
@@ -24,7 +24,7 @@ from tarifdsl.engine.stretches import Kind, Planner
 from tarifdsl.engine.values import Value, some_lack
 from tarifdsl.language.dependencies import Key
 from tarifdsl.language.syntax import Expression
-from tarifdsl.model.bill import Bill, BillLine, BrokenCheck, Unknown
+from tarifdsl.model.bill import Bill, BillLine, BrokenCheck, Measure, Unknown
 
 
 class Billing:
@@ -165,8 +165,10 @@ class Billing:
     def lines(self, bill: int, term: str) -> Iterator[BillLine]:
         for outcome, row in self.stretches(bill, "term", term):
             formula, stretch = outcome.formula, outcome.frame.rows[row]
-            if formula is None or outcome.lack[row].any():
+            if formula is None or (self._may_lack(bill, term) and outcome.lack[row].any()):
                 continue
+            quantities = outcome.measures(formula.line_quantity, row)
+            prices = outcome.measures(formula.line_price, row)
             for column, cents in enumerate(outcome.results[row].tolist()):
                 yield BillLine(
                     term,
@@ -175,9 +177,22 @@ class Billing:
                     stretch.last_day,
                     as_euros(cents),
                     outcome.frame.scope.sources(formula, outcome.case(row, column)),
-                    outcome.measure(formula.line_quantity, row, column),
-                    outcome.measure(formula.line_price, row, column),
+                    quantities[column],
+                    prices[column],
                 )
+
+    def line_prices(self, bill: int, term: str) -> Iterator[tuple[int | None, Row, Measure]]:
+        """Yield the period, stretch and price of each of `lines` that has one, and no more."""
+        for outcome, row in self.stretches(bill, "term", term):
+            formula, stretch = outcome.formula, outcome.frame.rows[row]
+            if formula is None or (self._may_lack(bill, term) and outcome.lack[row].any()):
+                continue
+            for column, price in enumerate(outcome.measures(formula.line_price, row)):
+                if price:
+                    yield outcome.period(column), stretch, price
+
+    def _may_lack(self, bill: int, term: str) -> bool:
+        return bool(self.lack[term][bill] or self.requests[bill].amounts)
 
     def broken_checks(self, bill: int) -> Iterator[BrokenCheck]:
         """Yield each check that is known to fail, at the first period where it does."""
@@ -273,7 +288,7 @@ def _holds(outcome: Outcome, condition: Expression | None, by_default: bool) -> 
     if not outcome.present.any() or frame.scope.timetable is None:
         return np.zeros_like(outcome.present)
     holds = frame.value(condition).holds if condition else by_default
-    return np.broadcast_to(holds, (len(outcome.present), 1))[:, 0]
+    return for_each_row(holds, len(outcome.present))
 
 
 def _fails(outcome: Outcome) -> Array:

@@ -12,7 +12,7 @@ import numpy as np
 
 from tarifdsl.base.errors import InputError
 from tarifdsl.base.text import Text
-from tarifdsl.engine.exact import Exact, Mask, TooLarge, every, some
+from tarifdsl.engine.exact import Exact, Mask, TooLarge, every, negated, some
 from tarifdsl.engine.scope import Scope
 from tarifdsl.engine.values import YES, Lack, Value, some_lack, worst_lack
 from tarifdsl.language.syntax import Expression, Formula
@@ -64,7 +64,7 @@ class Evaluator(ABC):
         """Return a formula's value, and which of its cases gave each element."""
         result = Value.unknown(self.lacking(Lack.NO_RULE, formula.name))
         chosen: Any = NO_CASE
-        pending: Any = np.True_
+        pending: Any = True
         try:
             for index, case in enumerate(formula.cases):
                 condition = self.value(case.condition) if case.condition else YES
@@ -72,7 +72,7 @@ class Evaluator(ABC):
                     result = condition.where(pending & (condition.lack != 0), result)
                 if some(taken := pending & condition.holds):
                     result = self.value(case.result).where(taken, result)
-                    chosen = np.where(taken, index, chosen)
+                    chosen = index if taken is True else np.where(taken, index, chosen)
                 if not some(pending := pending & condition.fails):
                     break
         except TooLarge:
@@ -108,7 +108,7 @@ class Evaluator(ABC):
         data = value.data
         match expression.op:
             case "not":
-                return Value.of_truth(np.logical_not(data.nonzero), value.lack)
+                return Value.of_truth(negated(data.nonzero), value.lack)
             case "negate":
                 return Value(-data, value.lack)
             case "abs":
@@ -128,7 +128,7 @@ class Evaluator(ABC):
             return Value.of_truth(reduce(operator.or_, matches), lack)
         divisor = others[0]
         quotient = first * divisor.reciprocal()
-        lack = self._undefined(expression, np.logical_not(divisor.nonzero), lack)
+        lack = self._undefined(expression, negated(divisor.nonzero), lack)
         return Value(quotient if op == "/" else quotient.rounded() * divisor, lack)
 
     def _undefined(self, expression: Expression, where: Mask, lack: Any) -> Any:
@@ -149,8 +149,8 @@ class Evaluator(ABC):
         settled = settled | (right.holds if is_or else right.fails)
         lack = worst_lack(left.lack, right.lack)
         if lack is not None:
-            lack = some_lack(np.where(settled, 0, lack))
-        return Value.of_truth(settled if is_or else np.logical_not(settled), lack)
+            lack = some_lack(lack * negated(settled))
+        return Value.of_truth(settled if is_or else negated(settled), lack)
 
 
 @lru_cache(maxsize=1024)

@@ -25,6 +25,7 @@ ROOT_SCALE = 10**30
 """A square root that is not rational is cut at 30 decimals."""
 _INT64_LIMIT = 2**62
 
+_PLAIN_OPERATORS = {operator.add, operator.sub, operator.mul, operator.floordiv}
 _SQUARED_SCALE = ROOT_SCALE**2
 _scaled_root = np.frompyfunc(lambda n: n and math.isqrt(n * _SQUARED_SCALE), 1, 1)
 
@@ -36,6 +37,10 @@ def every(mask: Any) -> bool:
 
 def some(mask: Any) -> bool:
     return bool(mask.any() if type(mask) is np.ndarray else mask)
+
+
+def negated(mask: Mask) -> Mask:
+    return ~mask if type(mask) is np.ndarray and mask.ndim else not mask
 
 
 class TooLarge(ArithmeticError):
@@ -83,6 +88,8 @@ class Integers:
             bound = limit(self.bound, other.bound)
             if bound.bit_length() > MOST_BITS:
                 raise TooLarge
+        if self.is_scalar and other.is_scalar and apply in _PLAIN_OPERATORS:
+            return Integers(apply(self.data, other.data))
         room = max(bound, self.bound, other.bound)
         return Integers(apply(self.stored_for(room), other.stored_for(room)), bound)
 
@@ -142,7 +149,7 @@ class Repeated(Integers):
         return super().__mul__(other)
 
 
-_ONE, _TWO = Integers(1), Integers(2)
+_ZERO, _ONE, _TWO = Integers(0), Integers(1), Integers(2)
 
 
 class Exact:
@@ -164,7 +171,9 @@ class Exact:
 
     @classmethod
     def of_truth(cls, mask: Mask) -> Exact:
-        return cls(Integers(np.asarray(mask).astype(np.int64), 1))
+        if type(mask) is not np.ndarray:
+            return cls(_ONE if mask else _ZERO)
+        return cls(Integers(mask.astype(np.int64), 1))
 
     @classmethod
     def of_table(cls, rows: Sequence[Sequence[Fraction | Decimal | int | None]]) -> Exact:

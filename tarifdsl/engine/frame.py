@@ -13,7 +13,7 @@ import numpy as np
 
 from tarifdsl.engine.contracts import Contract
 from tarifdsl.engine.evaluator import Evaluator
-from tarifdsl.engine.exact import Array, Exact, every
+from tarifdsl.engine.exact import Array, Exact, every, negated
 from tarifdsl.engine.intervals import Chunk, plan_chunks, reduce_intervals
 from tarifdsl.engine.periods import Timetable
 from tarifdsl.engine.registers import WrongPeriods, read_registers, registers_by_quantity
@@ -238,13 +238,13 @@ class Frame(Evaluator):
     def _given_or_derived(self, formula: Formula, source: Given) -> Value:
         """What is given comes first, but a curve is preferred to a register shared by days."""
         given, shared = self.given(formula, source)
-        firm = given.known & np.logical_not(shared)
+        firm = given.known & negated(shared)
         if every(firm) or not formula.cases:
             return given
         derived = self.cases(formula)[0]
         if derived.lack is not None:
             # Say that this quantity was not given, rather than the curve it might have come from.
-            says_more = (derived.lack >= Lack.GAP.about(0)) & np.logical_not(given.known)
+            says_more = (derived.lack >= Lack.GAP.about(0)) & negated(given.known)
             derived = derived.where(derived.known | says_more, given)
         return given.where(firm, derived)
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
@@ -10,13 +11,14 @@ from functools import lru_cache
 import numpy as np
 
 from tarifdsl.engine.evaluator import NO_CASE, too_large
-from tarifdsl.engine.exact import Array, Exact, TooLarge, element
+from tarifdsl.engine.exact import Array, Exact, Mask, TooLarge, element, negated
 from tarifdsl.engine.frame import Frame
-from tarifdsl.engine.values import NO, YES, Lack, Value
+from tarifdsl.engine.values import NO, YES, ZERO, Lack, Value
 from tarifdsl.language.dependencies import Key
 from tarifdsl.language.syntax import Case, Expression, Formula, Shape
 from tarifdsl.model.bill import Measure
 
+CENT = Decimal("0.01")
 _CENTS = Exact.of(100)
 _MOST_CENTS = 10**15
 _SHOWN_DECIMALS = 9
@@ -33,6 +35,7 @@ class Outcome:
     results: Array
     exact: Value = NO
     chosen: object = NO_CASE
+    _shared: dict[Expression, Sequence[Measure | None]] = field(default_factory=dict, init=False)
 
     def case(self, row: int, column: int) -> Case | None:
         index = int(element(self.chosen, (row, column)))
@@ -41,6 +44,20 @@ class Outcome:
     def period(self, column: int) -> int | None:
         is_single = self.formula is None or self.formula.type.shape is Shape.SINGLE
         return None if is_single else column + 1
+
+    def measures(self, expression: Expression | None, row: int) -> Sequence[Measure | None]:
+        """Return a value of each of a row's lines. One that all rows share is written once."""
+        columns = range(self.results.shape[1])
+        if expression is None:
+            return [None for _ in columns]
+        if (shared := self._shared.get(expression)) is not None:
+            return shared
+        found = [self.measure(expression, row, column) for column in columns]
+        value = self.frame.remembered(expression)
+        parts = value.data.numerator.data, value.data.denominator.data, value.lack
+        if not any(type(part) is np.ndarray and part.ndim and len(part) > 1 for part in parts):
+            self._shared[expression] = found
+        return found
 
     def measure(self, expression: Expression | None, row: int, column: int) -> Measure | None:
         if expression is None:
@@ -87,7 +104,7 @@ def shown_rows(frame: Frame, name: str) -> list[list[Decimal | None]]:
 
 
 def as_euros(cents: int) -> Decimal:
-    return Decimal(int(cents)).scaleb(-2)
+    return int(cents) * CENT
 
 
 def evaluate_outcome(frame: Frame, key: Key) -> Outcome:
@@ -117,15 +134,25 @@ def _is_for_everyone(frame: Frame, term: str) -> bool:
 def _evaluate(frame: Frame, formula: Formula) -> Outcome:
     shape = frame.shape_of(formula.type.shape)
     applies = frame.value(formula.only_when) if formula.only_when else YES
-    present = np.broadcast_to(np.logical_not(applies.fails), (shape[0], 1))[:, 0]
+    present = for_each_row(negated(applies.fails), shape[0])
     if not present.any():
         nothing = np.zeros(shape, dtype=np.int64)
         return Outcome(frame, formula, present, nothing, nothing)
     value, chosen = frame.cases(formula)
     value = value.where(applies.known, applies)
     results = (value.data * _CENTS).rounded() if formula.kind == "term" else value.data
-    whole = results.where(value.known, Exact.of(0)).filled(shape).numerator
+    if value.lack is not None:
+        results = results.where(value.known, ZERO)
+    whole = results.numerator
     if whole.bound > _MOST_CENTS and np.abs(whole.data).max() > _MOST_CENTS:
         raise TooLarge
-    lack = np.broadcast_to(0 if value.lack is None else value.lack, shape)
-    return Outcome(frame, formula, present, lack, whole.data.astype(np.int64), value, chosen)
+    lack, cells = np.zeros((2, *shape), dtype=np.int64)
+    lack[:], cells[:] = 0 if value.lack is None else value.lack, whole.data
+    return Outcome(frame, formula, present, lack, cells, value, chosen)
+
+
+def for_each_row(mask: Mask, rows: int) -> Array:
+    """Flatten a condition that is not per period."""
+    flat = np.empty(rows, dtype=bool)
+    flat[:, None] = mask
+    return flat

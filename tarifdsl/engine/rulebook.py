@@ -50,6 +50,7 @@ class Rulebook:
         self._given_by: dict[str, dict[str, str]] = defaultdict(dict)
         for name, given in self.givens.items():
             self._given_by[given.source][given.key] = name
+        self._applying: dict[Hashable, Sequence[Definition]] = {}
         self._options: dict[tuple[str, str], str] = {}
         # Where two reasons meet, the higher number is reported, so numbers must not depend on
         # what a process happened to bill before.
@@ -79,7 +80,10 @@ class Rulebook:
     def in_force(
         self, of_type: type[_Kind], kind: str, name: str, day: date, key: str = ""
     ) -> _Kind | None:
-        found = applying(self.program.slots.get((kind, name, key), ()), day)
+        if not (versions := self.program.slots.get((kind, name, key))):
+            return None
+        if (found := self._applying.get(place := (kind, name, key, self.era(day)))) is None:
+            found = self._applying[place] = applying(versions, day)
         return found[0] if found and isinstance(found[0], of_type) else None
 
     def era(self, day: date) -> int:

@@ -69,6 +69,7 @@ class Scope:
         self._choices: dict[str, str | None] = {}
         self._uses: dict[tuple[str, str], frozenset[Use]] = {}
         self._sources: dict[Case | Formula, str] = {}
+        self._verdicts: dict[Expression, str | None] = {}
         self._may_apply: dict[tuple[str, str], bool] = {}
 
     @cached_property
@@ -128,9 +129,14 @@ class Scope:
 
     def _fold(self, expression: Expression) -> str | None:
         """Return the option, `yes` or `no` that an expression has for every bill of the scope."""
-        op = expression.op
         if not expression.type.options:
             return None
+        if expression not in self._verdicts:
+            self._verdicts[expression] = self._folded(expression)
+        return self._verdicts[expression]
+
+    def _folded(self, expression: Expression) -> str | None:
+        op = expression.op
         if op in ("word", "name"):
             return expression.name if op == "word" else self.choice(expression.name)
         if op == "priced":

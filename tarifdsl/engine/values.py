@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from tarifdsl.engine.exact import Array, Exact, Mask, every, some
+from tarifdsl.engine.exact import Array, Exact, Mask, every, negated, some
 
 _SUBJECTS = 1 << 24
 
@@ -27,7 +27,7 @@ class Lack(IntEnum):
 
     def about(self, subject: int) -> int:
         """Return the code of this reason for a subject that the rulebook has numbered."""
-        return self.value * _SUBJECTS + subject
+        return self * _SUBJECTS + subject
 
 
 def split_code(code: int) -> tuple[Lack, int]:
@@ -46,7 +46,7 @@ class Value:
 
     @classmethod
     def unknown(cls, code: int) -> Value:
-        return cls(ZERO, np.int64(code))
+        return cls(ZERO, code)
 
     @classmethod
     def of_truth(cls, mask: Mask, lack: Any = None) -> Value:
@@ -69,7 +69,7 @@ class Value:
 
     @property
     def fails(self) -> Mask:
-        return np.logical_not(self.data.nonzero) & self.known
+        return negated(self.data.nonzero) & self.known
 
     def where(self, mask: Mask, other: Value) -> Value:
         if every(mask):
@@ -102,4 +102,4 @@ def some_lack(codes: Any) -> Any:
 def worst_lack(first: Any, second: Any) -> Any:
     if first is None or second is None:
         return second if first is None else first
-    return np.maximum(first, second)
+    return max(first, second) if type(first) is type(second) is int else np.maximum(first, second)

@@ -24,7 +24,7 @@ Place = tuple[int, int]
 """A file's place among all of them, and an invoice's within the file."""
 
 _STAGE = Text("Leyendo facturas", "Reading invoices")
-_INVOICE_WEIGHT = 20_000
+_INVOICE_WEIGHT = 16_000
 
 
 class InvoiceFiles:

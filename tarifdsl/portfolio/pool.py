@@ -8,11 +8,13 @@ import pickle
 import shutil
 import signal
 import threading
+import traceback
 from collections.abc import Callable
-from concurrent.futures import Future, ProcessPoolExecutor
-from concurrent.futures.process import BrokenProcessPool
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from itertools import count
 from multiprocessing.connection import Connection
+from multiprocessing.process import BaseProcess
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -21,34 +23,28 @@ from tarifdsl.portfolio.run import Item
 from tarifdsl.portfolio.spool import no_room
 
 _ATTEMPTS = 3
-_MOST_PROCESSES = 61 if os.name == "nt" else 1024
 
 
 class Pool:
-    """If a process dies, the pool is made anew and the unfinished tasks run again."""
+    """Each process has its own pipe and a thread that waits on it, so its death spoils no other.
+
+    The standard library's pools share their pipes, and can hang when a process is killed.
+    """
 
     def __init__(self, size: int) -> None:
-        self.size = min(size, _MOST_PROCESSES)
-        # Forking would copy the locks of Arrow's threads, and of the caller's.
-        self._context = multiprocessing.get_context("spawn")
-        self._listened, self._lifeline = self._context.Pipe(duplex=False)
-        # A pipe would copy a group's readings several times over. Only the user can open this.
-        self._folder = TemporaryDirectory(prefix="tarifdsl-", ignore_cleanup_errors=True)
-        self._numbers = count()
-        self._executor = self._start()
-        self._unfinished: dict[Path, Future[bytes]] = {}
-
-    def _start(self) -> ProcessPoolExecutor:
-        arguments = self._listened, self._folder.name
-        return ProcessPoolExecutor(self.size, self._context, _prepare_worker, arguments)
-
-    def _future(self, parcel: Path) -> Future[bytes]:
+        self.size = size
         try:
-            return self._executor.submit(work, edition(), parcel)
-        except BrokenProcessPool as error:
-            failed: Future[bytes] = Future()
-            failed.set_exception(error)
-            return failed
+            # A pipe would copy a group's readings several times. Only the user can open this.
+            self._folder = TemporaryDirectory(prefix="tarifdsl-", ignore_cleanup_errors=True)
+        except OSError as error:
+            raise no_room(error) from None
+        self._edition = edition()
+        self._numbers = count()
+        self._threads = ThreadPoolExecutor(size)
+        self._own = threading.local()
+        self._lock = threading.Lock()
+        self._started: list[tuple[BaseProcess, Connection]] = []
+        self._is_closed = False
 
     def submit(self, task: Callable[[], Item]) -> Callable[[], Item]:
         parcel = Path(self._folder.name, str(next(self._numbers)))
@@ -57,41 +53,70 @@ class Pool:
                 pickle.dump(task, file, protocol=5)
         except OSError as error:
             raise no_room(error) from None
-        self._unfinished[parcel] = self._future(parcel)
-        return lambda: unpack(self._result(parcel))
+        future = self._threads.submit(self._hand_over, parcel)
+        return lambda: unpack(future.result())
 
-    def _result(self, parcel: Path) -> bytes:
-        for attempt in range(_ATTEMPTS):
-            if attempt:
-                self._restart()
-            if not isinstance(self._unfinished[parcel].exception(), BrokenProcessPool):
-                parcel.unlink()
-                return self._unfinished.pop(parcel).result()
+    def _hand_over(self, parcel: Path) -> bytes:
+        for _ in range(_ATTEMPTS):
+            try:
+                pipe = self._own.pipe = getattr(self._own, "pipe", None) or self._start()
+                pipe.send((self._edition, parcel))
+                outcome: bytes | Exception = pipe.recv()
+            except (EOFError, OSError):
+                self._own.pipe = None
+                continue
+            parcel.unlink()
+            if isinstance(outcome, Exception):
+                raise outcome
+            return outcome
         raise workers_keep_dying()
 
-    def _restart(self) -> None:
-        self._executor.shutdown()
-        self._executor = self._start()
-        for parcel, future in self._unfinished.items():
-            if future.exception():
-                self._unfinished[parcel] = self._future(parcel)
+    def _start(self) -> Connection:
+        # Forking would copy the locks of Arrow's threads, and of the caller's.
+        context = multiprocessing.get_context("spawn")
+        with self._lock:
+            if self._is_closed:
+                raise EOFError
+            ours, theirs = context.Pipe()
+            with theirs:
+                process = context.Process(target=_serve, args=(theirs, self._folder.name))
+                process.start()
+            self._started.append((process, ours))
+        return ours
 
     def close(self) -> None:
-        if self._unfinished:
-            self._lifeline.close()
-        self._executor.shutdown(cancel_futures=True)
-        self._lifeline.close()
-        self._listened.close()
+        with self._lock:
+            self._is_closed = True
+        for process, _ in self._started:
+            process.kill()
+        self._threads.shutdown(cancel_futures=True)
+        for process, pipe in self._started:
+            process.join()
+            pipe.close()
         self._folder.cleanup()
 
 
-def _prepare_worker(lifeline: Connection, folder: str) -> None:
-    """Leave Ctrl-C to the parent, and end as soon as it lets go or is killed."""
+def _serve(pipe: Connection, folder: str) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent answers Ctrl-C for all.
+    watcher = threading.Thread(target=_end_with_parent, args=(folder,), daemon=True)
+    watcher.start()
+    with suppress(EOFError, ConnectionError):
+        while True:
+            pipe.send(_outcome(*pipe.recv()))
+    watcher.join()
 
-    def end_with_parent() -> None:
-        lifeline.poll(None)
+
+def _outcome(expected_edition: str, parcel: Path) -> bytes | Exception:
+    try:
+        return work(expected_edition, parcel)
+    except Exception as bug:
+        bug.add_note(f"In a worker process:\n{traceback.format_exc()}")
+        return bug
+
+
+def _end_with_parent(folder: str) -> None:
+    """Leave nothing behind a parent that was killed."""
+    if parent := multiprocessing.parent_process():
+        parent.join()
         shutil.rmtree(folder, ignore_errors=True)
         os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=end_with_parent, daemon=True).start()

@@ -13,7 +13,7 @@ import numpy as np
 from tarifdsl.base.errors import InputError
 from tarifdsl.base.text import Language, Text
 from tarifdsl.engine.amounts import Amounts
-from tarifdsl.engine.outcomes import as_euros
+from tarifdsl.engine.outcomes import CENT, as_euros
 from tarifdsl.engine.rulebook import Rulebook
 from tarifdsl.model.bill import term_order
 from tarifdsl.model.days import count_days
@@ -22,8 +22,6 @@ from tarifdsl.report.result import Json, Result, Rows, plain
 
 if TYPE_CHECKING:
     from tarifdsl.report.terminal import Terminal
-
-_CENT = Decimal("0.01")
 
 
 class BillTotals(Result):
@@ -61,8 +59,8 @@ class BillTotals(Result):
 def _rows(table: Amounts, terms: Sequence[str]) -> Iterator[tuple[object, ...]]:
     blank, columns = np.full(len(table.bills), None), {}
     for term, cents, known in zip(table.terms, table.cents.T, table.known.T, strict=True):
-        columns[term] = np.where(known, cents.astype(object) * _CENT, blank).tolist()
-    totals = table.cents.sum(axis=1).astype(object) * _CENT
+        columns[term] = np.where(known, cents.astype(object) * CENT, blank).tolist()
+    totals = table.cents.sum(axis=1).astype(object) * CENT
     days = (count_days(first_day, last_day) for _, first_day, last_day in table.bills)
     listed = cache(lambda flags: " ".join(compress(table.terms, flags)))
     unknown = map(listed, map(tuple, table.unknown.tolist()))

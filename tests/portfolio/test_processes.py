@@ -53,6 +53,11 @@ def test_processes_that_keep_dying_end_the_job_with_a_message(monkeypatch):
         list(run.results([partial(os._exit, 1)] * 2))
 
 
+def test_a_bug_in_a_process_is_not_taken_for_its_death():
+    with pytest.raises(ValueError, match="invalid literal"), Run(2) as run:
+        list(run.results([partial(int, "x")] * 2))
+
+
 def test_one_audit_loads_no_pool_no_bar_and_no_pandas():
     script = (
         "import sys\nfrom tarifdsl.cli import main\n"
