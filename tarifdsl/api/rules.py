@@ -63,7 +63,8 @@ def check_rules(paths: Paths = (), *, today: date | None = None, full: bool = Fa
     for files in _each_contract_apart(overlays):
         try:
             rulebook = rulebook_with(files)
-            found += lint(rulebook, today or date.today())
+            # With contracts alone, the built-in rules are not what is being checked.
+            found += lint(rulebook, today or date.today()) if files or not overlays else []
         except RuleError as error:
             found += error.diagnostics
     return _checked(rulebook, overlays, list(dict.fromkeys(found)), not (full or overlays))

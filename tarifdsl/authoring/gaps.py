@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from tarifdsl.authoring.tables import EVERY_PERIOD, describe_days, keys_of, row_on, tables_of
 from tarifdsl.base.text import Text
+from tarifdsl.engine.contracts import CONTRACT_KEY
 from tarifdsl.engine.request import Setting
 from tarifdsl.engine.rulebook import Rulebook
 from tarifdsl.engine.scope import Scope
@@ -155,9 +156,15 @@ def find_gaps(
         found = ((era, gaps_on(rulebook, era[0])) for era in eras)
     elif own:
         found = _new_gaps(rulebook, own, beneath)
+    # A contract is for the tariffs that it lists, and owes the others no price.
+    offered: dict[str, set[str]] = defaultdict(set)
+    for table in (d for d in own if isinstance(d, Table) and d.norm.id == CONTRACT_KEY):
+        offered[table.name] |= table.rows.keys()
     spans: dict[Gap, list[DaySpan]] = defaultdict(list)
     for (first, last), gaps in found:
         for gap in gaps:
+            if gap.name in offered and not offered[gap.name] & {gap.key, EVERY_ROW}:
+                continue
             joins = spans[gap] and spans[gap][-1][1] + ONE_DAY == first
             spans[gap].append((spans[gap].pop()[0] if joins else first, last))
     by_days: dict[DaySpan, list[Gap]] = defaultdict(list)

@@ -3,6 +3,7 @@ from datetime import date
 import pytest
 from authoring.made_up import HEADING
 from support.cli import run, run_json
+from support.shared import ROOT
 
 from tarifdsl.api.rules import check_rules
 from tarifdsl.engine.rulebook import builtin_folder
@@ -130,3 +131,9 @@ def test_prices_about_to_expire(today, words):
 def test_the_contract_templates_have_no_errors():
     for path in sorted((builtin_folder() / "contracts").glob("*.tarif")):
         assert check_rules(path, today=TODAY).ok, path
+
+
+@pytest.mark.parametrize("name", ["fixed", "indexed", "pvpc"])
+def test_a_contract_is_not_blamed_for_other_tariffs_or_the_built_in_rules(name):
+    report = check_rules([ROOT / "contracts" / f"{name}.tarif"], today=date(2026, 1, 1))
+    assert not report.diagnostics
