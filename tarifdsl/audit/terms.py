@@ -300,7 +300,7 @@ class TermJudge:
         if self._is_lower_bound(item, final):
             return _COARSE
         plain = [t.amount for t in case.invoice.terms if t.term == item.name and not t.label]
-        if plain and abs(sum(plain) - (final.amount(item.terms) or 0)) <= case.tolerance:
+        if plain and abs(sum(plain, -(final.amount(item.terms) or Decimal(0)))) <= case.tolerance:
             return _ON_TOP
         if case.invoice.kind in ("complementary", "regularising") and (
             given_quantity(case.rulebook, item.name) is None

@@ -82,7 +82,7 @@ def read_supply(
         cups,
         facts,
         tuple(changes),
-        details.origin,
+        origin=details.origin,
     )
 
 
