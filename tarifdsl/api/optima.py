@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date
 from decimal import Decimal, InvalidOperation
@@ -24,8 +25,8 @@ from tarifdsl.base.text import Text
 from tarifdsl.engine.request import BillRequest
 from tarifdsl.engine.rulebook import Rulebook
 from tarifdsl.model.optimum import Optimum
-from tarifdsl.model.readings import Readings
-from tarifdsl.model.supply import Supply
+from tarifdsl.model.readings import Readings, Register
+from tarifdsl.model.supply import Supply, supply_point
 from tarifdsl.report.optima import Optima
 
 if TYPE_CHECKING:
@@ -67,13 +68,16 @@ def optimize_power(
 
 
 def optimum_of(
-    rulebook: Rulebook, requests: Sequence[BillRequest], options: SearchOptions
+    rulebook: Rulebook,
+    requests: Sequence[BillRequest],
+    registers: Sequence[Register],
+    options: SearchOptions,
 ) -> Optimum | InputError:
     """One supply's step. Its result can be pickled."""
     from tarifdsl.optimize.optimizer import optimize_supply
 
     try:
-        return optimize_supply(rulebook, requests, options)
+        return optimize_supply(rulebook, requests, options, registers)
     except InputError as error:
         whose = [Text.same(cups)] if (cups := requests[0].supply.cups) else []
         return InputError(Text.join(": ", [*whose, error.cause]), error.hint, error.origin)
@@ -95,11 +99,15 @@ def required_readings(
 
 def requests_by_supply(
     rulebook: Rulebook, supplies: Sequence[Supply], read: Readings, rules_on: date | None
-) -> Iterator[tuple[Rulebook, list[BillRequest]] | InputError]:
-    """Yield each supply's bills with its own rules, which have its contract if it names one."""
+) -> Iterator[tuple[Rulebook, list[BillRequest], list[Register]] | InputError]:
+    """Yield each supply's rules, with its contract if it names one, its bills and its registers."""
     if read.problems and not (read.curves or read.registers):
         return
     contracts = Contracts(rulebook)
+    registers: dict[str, list[Register]] = defaultdict(list)
+    for register in read.registers:
+        registers[supply_point(register.cups or "")].append(register)
+    nameless = registers.pop("", []) * (len(supplies) == 1)
     # Held in a list, so that no two supplies can come to share an id.
     requests = list(bill_requests(rulebook, supplies, read, (None, None), rules_on, contracts))
     for _, group in groupby(requests, lambda each: id(getattr(each, "supply", each))):
@@ -108,7 +116,8 @@ def requests_by_supply(
             yield first
         else:
             bills = [first, *(each for each in others if isinstance(each, BillRequest))]
-            yield contracts.bind(first.supply)[1], bills
+            own = registers[supply_point(first.supply.cups or "")]
+            yield contracts.bind(first.supply)[1], bills, [*own, *nameless]
 
 
 def search_options(step_kw: Kilowatts, min_kw: Limit, max_kw: Limit) -> SearchOptions:

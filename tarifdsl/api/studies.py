@@ -35,6 +35,7 @@ from tarifdsl.base.text import Language, Text
 from tarifdsl.engine.billing import Billing
 from tarifdsl.engine.request import BillRequest
 from tarifdsl.engine.rulebook import Rulebook
+from tarifdsl.model.readings import Register
 from tarifdsl.report.optima import Optima
 
 if TYPE_CHECKING:
@@ -72,11 +73,12 @@ def write_study(
     options = search_options(step_kw, min_kw, max_kw)
     rulebook, supplies = as_rulebook(rules), as_supplies(supply)
     read = required_readings(readings, rulebook, supplies, hints)
-    studies, problems = [], list(read.problems)
+    studies, refusals, problems = [], [], list(read.problems)
     for each in requests_by_supply(rulebook, supplies, read, rules_on):
         study, problem = (None, each) if isinstance(each, InputError) else _study(*each, options)
         studies += [study] if study else []
         problems += [problem] if problem else []
+        refusals += [problem.message] if study and problem else []
     audited: list[Audited] = []
     claim = None
     if invoices:
@@ -89,7 +91,7 @@ def write_study(
     result = Study(rulebook, optima, claim, path if studies else None)
     if studies:
         remarks = [*(problem.message for problem in result.problems), *read.notes]
-        document = Document(rulebook, studies, audited, claim, rules_on, remarks)
+        document = Document(rulebook, studies, audited, claim, rules_on, remarks, refusals)
         with atomic_output(path) as partial:
             if path.suffix.lower() == ".xlsx":
                 from tarifdsl.report.study.workbook import write_workbook
@@ -140,14 +142,17 @@ def write_claim(
 
 
 def _study(
-    rulebook: Rulebook, requests: Sequence[BillRequest], options: SearchOptions
+    rulebook: Rulebook,
+    requests: Sequence[BillRequest],
+    registers: Sequence[Register],
+    options: SearchOptions,
 ) -> tuple[SupplyStudy | None, InputError | None]:
     """A supply that cannot be optimised still has its bills to show, if any can be worked out."""
     from tarifdsl.optimize.pricing import errors_of
     from tarifdsl.optimize.sweep import pricer_of, sweep
     from tarifdsl.report.study.supply import study_supply
 
-    optimum = optimum_of(rulebook, requests, options)
+    optimum = optimum_of(rulebook, requests, registers, options)
     try:
         billing = Billing(rulebook, requests, checks=True)
         if not isinstance(optimum, InputError):

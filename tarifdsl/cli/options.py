@@ -38,7 +38,10 @@ def day(value: object) -> date:
     for pattern in _DAY_FORMATS:
         with contextlib.suppress(ValueError):
             return datetime.strptime(str(value), pattern).date()
-    raise click.BadParameter(f"{value!r} is not a day such as 2026-01-31")
+    # Options are read in the order given, so --lang may still be to come.
+    raise click.BadParameter(
+        f"{value!r} is not a day such as 2026-01-31 / no es un día como 31/01/2026"
+    )
 
 
 def default_language() -> Language:

@@ -72,7 +72,7 @@ def find_price_tables(source: Source, is_key: IsKey) -> list[PastedTable]:
 
 def find_labelled_prices(source: Source, is_label: IsKey) -> list[PastedTable]:
     """Return as a table each line that is such a label and then one number."""
-    tables = []
+    tables: list[PastedTable] = []
     for grid in open_grids(source):
         rows = _rows_of(grid)
         if isinstance(grid, DelimitedGrid) and grid.separator == ",":

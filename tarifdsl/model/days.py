@@ -8,6 +8,8 @@ from functools import lru_cache
 from itertools import pairwise
 from zoneinfo import ZoneInfo
 
+from tarifdsl.base.text import Text
+
 ONE_DAY = timedelta(days=1)
 EARLIEST_DAY = date(1990, 1, 1)
 LATEST_DAY = date(2100, 12, 31)
@@ -39,3 +41,8 @@ def midnight(day: date, zone: str) -> int:
 
 def local_time(instant: int, zone: str) -> datetime:
     return datetime.fromtimestamp(instant, ZoneInfo(zone))
+
+
+def days_text(count: int) -> Text:
+    words = Text("{n} día", "{n} day") if count == 1 else Text("{n} días", "{n} days")
+    return words.format(n=count)

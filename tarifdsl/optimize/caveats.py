@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from decimal import Decimal
 
 from tarifdsl.base.text import Text
 from tarifdsl.engine.billing import Billing
 from tarifdsl.language.syntax import Shape
-from tarifdsl.model.days import DaySpan, count_days
+from tarifdsl.model.days import DaySpan, count_days, days_text
 from tarifdsl.model.optimum import Caveat, Cost
 
 _DAYS_IN_A_YEAR = 365
@@ -19,10 +20,10 @@ _MESSAGES = {
         "margin or get the 15-minute curve",
     ),
     "short_data": Text(
-        "solo hay {days} días de datos, menos de un año: la propuesta vale para esos días y puede "
+        "solo hay datos de {days}, menos de un año: la propuesta vale para ese tiempo y puede "
         "salir cara en otra temporada",
-        "there are only {days} days of data, less than a year: the proposal suits those days and "
-        "may prove dear in another season",
+        "the data cover only {days}, less than a year: the proposal suits that time and may "
+        "prove dear in another season",
     ),
     "unseen_periods": Text(
         "los días estudiados no tienen horas de {periods}: su potencia no se basa en ninguna "
@@ -36,6 +37,12 @@ _MESSAGES = {
     "gaps": Text(
         "faltan lecturas, que pueden ocultar un pico mayor: {spans}",
         "readings are missing, and may hide a higher peak: {spans}",
+    ),
+    "other_peaks": Text(
+        "hay máximos registrados más altos ({peaks}) en tramos que no son los estudiados, y no "
+        "entran en los costes: para optimizar con ellos, apórtelos sin las demás lecturas",
+        "higher peaks were registered ({peaks}) over spans other than those studied, and are not "
+        "in the costs: to optimise on them, give them without the other readings",
     ),
     "connection_fees": Text(
         "subir la potencia de {periods} puede costar derechos de acometida y exigir un nuevo "
@@ -89,13 +96,19 @@ def about_data(billing: Billing) -> Iterator[Caveat]:
     if any(billing.quantity(bill, "curve_hides_peaks")[0] for bill in range(len(requests))):
         yield caveat("coarse_curve")
     if (days := sum(count_days(r.first_day, r.last_day) for r in requests)) < _DAYS_IN_A_YEAR:
-        yield caveat("short_data", days=days)
+        yield caveat("short_data", days=days_text(days))
     hours = (
         billing.whole(bill)[0].timetable.period_hours(Shape.POWER, each.first_day, each.last_day)
         for bill, each in enumerate(requests)
     )
     if unseen := _periods([not any(period) for period in zip(*hours, strict=False)]):
         yield caveat("unseen_periods", periods=unseen)
+
+
+def about_other_peaks(studied: Sequence[Decimal], known: Sequence[Decimal]) -> Iterator[Caveat]:
+    pairs = enumerate(zip(studied, known, strict=True), 1)
+    if higher := [f"P{n} {kw.normalize():f} kW" for n, (used, kw) in pairs if kw > used]:
+        yield caveat("other_peaks", peaks=", ".join(higher))
 
 
 def about_change(current: Cost, best: Cost) -> Iterator[Caveat]:

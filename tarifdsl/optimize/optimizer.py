@@ -17,14 +17,22 @@ from tarifdsl.language.syntax import Shape
 from tarifdsl.model.bill import Unknown
 from tarifdsl.model.days import ONE_DAY, DaySpan, midnight
 from tarifdsl.model.optimum import COST_TERMS, Caveat, Cost, HigherDemand, Optimum, within
+from tarifdsl.model.readings import Register
 from tarifdsl.model.supply import Supply
-from tarifdsl.optimize.caveats import about_change, about_data, about_spans, caveat
+from tarifdsl.optimize.caveats import (
+    about_change,
+    about_data,
+    about_other_peaks,
+    about_spans,
+    caveat,
+)
 from tarifdsl.optimize.pricing import Powers, Pricer, cost_of, errors_of
 from tarifdsl.optimize.scenarios import reactive_advice, with_gaps_as_zero, with_higher_demand
 from tarifdsl.optimize.search import Grid, search
 
 HIGHER_DEMAND_PERCENTS = (5, 10)
-PEAK, LEAST_POWER, MEASURED_EXCESS = "peak_demand", "least_workable_power", "excess_kw"
+PEAK, LEAST_POWER = "peak_demand", "least_workable_power"
+MEASURED_PEAK, MEASURED_EXCESS = "peak_kw", "excess_kw"
 _HEADROOM = Decimal("1.5")
 """The search starts out this far above the peak, and widens if its best is at the edge."""
 
@@ -39,9 +47,15 @@ class SearchOptions:
 
 
 def optimize_supply(
-    rulebook: Rulebook, requests: Sequence[BillRequest], options: SearchOptions
+    rulebook: Rulebook,
+    requests: Sequence[BillRequest],
+    options: SearchOptions,
+    registers: Sequence[Register] = (),
 ) -> Optimum:
-    """Optimise over one supply's bills. Raises InputError where they cannot be used."""
+    """Optimise over one supply's bills. Raises InputError where they cannot be used.
+
+    A breaker must also carry the peaks among `registers`, whatever days they are of.
+    """
     supply = requests[0].supply
     latest = under_latest_contract(rulebook, requests)
     everything = Billing(rulebook, latest, checks=True)
@@ -52,6 +66,10 @@ def optimize_supply(
     peaks, floors = _peaks_and_floors(rulebook, latest)
     if not kept or peaks is None:
         raise _no_demand(everything)
+    all_peaks = peaks
+    if unbilled := _unbilled_peaks(latest, registers):
+        found_peaks, floors = _peaks_and_floors(rulebook, [*latest, *unbilled])
+        all_peaks = found_peaks or peaks
     present = everything if all(is_kept) else Billing(rulebook, kept, checks=True)
     current = _cost(present)
     pricer = Pricer(rulebook, [without_measured_excess(each) for each in kept])
@@ -72,6 +90,7 @@ def optimize_supply(
         *about_spans(
             "gaps", _spans(latest, [k > p for k, p in zip(is_kept, has_peaks, strict=True)])
         ),
+        *about_other_peaks(peaks, all_peaks),
         *about_change(current, best),
         *_about_search(present, found.has_unknowns, may_stay, bool(supply.changes)),
         *_broken_checks(chosen),
@@ -86,7 +105,7 @@ def optimize_supply(
         most_kw=most,
         current=current,
         best=best,
-        higher_demand=tuple(_higher_demand(pricer, current, best, floors)),
+        higher_demand=tuple(_higher_demand(pricer, current, best, floors, unbilled)),
         reactive=reactive_advice(present),
         caveats=tuple(caveats),
     )
@@ -114,6 +133,18 @@ def under_latest_contract(rulebook: Rulebook, requests: Sequence[BillRequest]) -
 def without_measured_excess(request: BillRequest) -> BillRequest:
     registers = tuple(each for each in request.registers if each.quantity != MEASURED_EXCESS)
     return replace(request, registers=registers)
+
+
+def _unbilled_peaks(
+    bills: Sequence[BillRequest], registers: Sequence[Register]
+) -> list[BillRequest]:
+    """Return a bill for each register of peaks whose days are those of no bill."""
+    billed = {(bill.first_day, bill.last_day) for bill in bills}
+    return [
+        replace(bills[0], first_day=r.first_day, last_day=r.last_day, curve=None, registers=(r,))
+        for r in registers
+        if r.quantity == MEASURED_PEAK and (r.first_day, r.last_day) not in billed
+    ]
 
 
 def _spans(requests: Sequence[BillRequest], marked: Sequence[bool]) -> list[DaySpan]:
@@ -160,6 +191,7 @@ def _peaks_and_floors(
 
     def highest(name: str) -> list[Decimal | None]:
         by_bill = [billing.quantity(bill, name) for bill in range(len(filled))]
+        by_bill = [each for each in by_bill if each != [None]]
         known = ([kw for kw in each if kw is not None] for each in zip(*by_bill, strict=False))
         return [max(each, default=None) for each in known]
 
@@ -196,11 +228,12 @@ def _grid(
 
 
 def _higher_demand(
-    pricer: Pricer, current: Cost, best: Cost, floors: Powers
+    pricer: Pricer, current: Cost, best: Cost, floors: Powers, unbilled: Sequence[BillRequest]
 ) -> Iterator[HigherDemand]:
     for percent in HIGHER_DEMAND_PERCENTS:
         higher = Pricer(pricer.rulebook, with_higher_demand(pricer.requests, percent))
-        needed = _peaks_and_floors(pricer.rulebook, higher.requests)[1] if any(floors) else ()
+        demand = [*higher.requests, *with_higher_demand(unbilled, percent)]
+        needed = _peaks_and_floors(pricer.rulebook, demand)[1] if any(floors) else ()
         trips = any(floor > kw for floor, kw in zip(needed, best.contracted_kw, strict=False))
         as_it_is, proposed = higher.costs([current.contracted_kw, best.contracted_kw])
         yield HigherDemand(percent, as_it_is.total, proposed.total, trips)

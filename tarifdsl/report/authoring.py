@@ -12,8 +12,8 @@ from tarifdsl.engine.rulebook import Rulebook
 from tarifdsl.language.source import Diagnostic
 from tarifdsl.language.syntax import EVERY_ROW
 from tarifdsl.model.bill import period_name
-from tarifdsl.report.diagnostics import diagnostic_rows, records, show_diagnostics
-from tarifdsl.report.result import Json, Result, Rows
+from tarifdsl.report.diagnostics import diagnostic_rows, show_diagnostics
+from tarifdsl.report.result import Json, Result, Rows, records
 
 if TYPE_CHECKING:
     from tarifdsl.report.terminal import Terminal

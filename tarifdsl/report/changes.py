@@ -15,8 +15,7 @@ from tarifdsl.base.text import Language, Text
 from tarifdsl.engine.rulebook import Rulebook
 from tarifdsl.language.syntax import EVERY_ROW
 from tarifdsl.model.bill import period_name
-from tarifdsl.report.diagnostics import records
-from tarifdsl.report.result import Json, Result, Rows, plain
+from tarifdsl.report.result import Json, Result, Rows, plain, records
 
 if TYPE_CHECKING:
     from tarifdsl.report.terminal import Terminal

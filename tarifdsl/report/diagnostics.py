@@ -10,7 +10,7 @@ from tarifdsl.base.errors import InputError
 from tarifdsl.base.text import Language, Text
 from tarifdsl.engine.rulebook import Rulebook
 from tarifdsl.language.source import Diagnostic
-from tarifdsl.report.result import Json, Result, Rows, plain
+from tarifdsl.report.result import Json, Result, Rows, records
 
 if TYPE_CHECKING:
     from tarifdsl.report.terminal import Terminal
@@ -99,8 +99,3 @@ def _show_briefly(terminal: Terminal, warnings: list[Diagnostic]) -> None:
             "other warnings about the built-in rules, which --all spells out: {counts}",
         )
         terminal.line(line.format(counts=", ".join(f"{n} {c}" for c, n in sorted(counts.items()))))
-
-
-def records(table: Rows) -> list[Json]:
-    """Turn rows into JSON objects."""
-    return [dict(zip(table[0], map(plain, row), strict=True)) for row in table[1]]

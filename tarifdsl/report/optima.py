@@ -10,6 +10,7 @@ from tarifdsl.base.errors import InputError
 from tarifdsl.base.text import Language, Text
 from tarifdsl.engine.rulebook import Rulebook
 from tarifdsl.model.bill import NO_EUROS
+from tarifdsl.model.days import days_text
 from tarifdsl.model.optimum import COST_TERMS, Cost, Optimum, Reactive
 from tarifdsl.report.bills import DAYS
 from tarifdsl.report.result import Json, Result, Rows, plain
@@ -122,15 +123,15 @@ def power_conclusion(optimum: Optimum) -> Text:
     if optimum.saving is None:
         return Text("El ahorro no se conoce.", "The saving is not known.")
     text = Text(
-        "La propuesta ahorra {euros} € en {days} días, antes de impuestos.",
-        "The proposal saves {euros} € over {days} days, before tax.",
+        "La propuesta ahorra {euros} € en {days}, antes de impuestos.",
+        "The proposal saves {euros} € over {days}, before tax.",
     )
     if optimum.saving < 0:
         text = Text(
-            "La propuesta cuesta {euros} € más en {days} días, antes de impuestos.",
-            "The proposal costs {euros} € more over {days} days, before tax.",
+            "La propuesta cuesta {euros} € más en {days}, antes de impuestos.",
+            "The proposal costs {euros} € more over {days}, before tax.",
         )
-    return text.format(euros=abs(optimum.saving), days=optimum.days)
+    return text.format(euros=abs(optimum.saving), days=days_text(optimum.days))
 
 
 def reactive_conclusion(reactive: Reactive) -> Text:

@@ -11,16 +11,12 @@ from typing import TYPE_CHECKING
 from tarifdsl.base.text import Language, Text
 from tarifdsl.engine.rulebook import Rulebook
 from tarifdsl.model.bill import PriceInForce, period_name
-from tarifdsl.report.result import Json, Result, Rows, plain
+from tarifdsl.report.result import Json, Result, Rows, records
 
 if TYPE_CHECKING:
     from tarifdsl.report.terminal import Terminal
 
 _ALL_PERIODS = "all"
-
-
-def _records(table: Rows) -> list[Json]:
-    return [dict(zip(table[0], map(plain, row), strict=True)) for row in table[1]]
 
 
 class Periods(Result):
@@ -31,7 +27,7 @@ class Periods(Result):
         self.hours = tuple(hours)
 
     def _content(self, language: Language) -> Json:
-        return {"periods": _records(self._rows(language))}
+        return {"periods": records(self._rows(language))}
 
     def _rows(self, language: Language) -> Rows:
         rows = ((start, period_name(e), period_name(p)) for start, e, p in self.hours)
@@ -59,7 +55,7 @@ class Prices(Result):
         self.prices = tuple(prices)
 
     def _content(self, language: Language) -> Json:
-        return {"prices": _records(self._rows(language))}
+        return {"prices": records(self._rows(language))}
 
     def _rows(self, language: Language) -> Rows:
         columns = ("component", "period", "value", "unit", "source", "cite", "checked")

@@ -187,3 +187,8 @@ def _csv_cell(cell: object) -> object:
         return plain(cell)
     text = cell if cell.isprintable() else "".join(filter(str.isprintable, cell))
     return f"'{text}" if text.lstrip().startswith(_STARTS_A_FORMULA) else text
+
+
+def records(table: Rows) -> list[Json]:
+    """Turn rows into JSON objects."""
+    return [dict(zip(table[0], map(plain, row), strict=True)) for row in table[1]]

@@ -100,6 +100,24 @@ def test_a_breaker_carries_the_peak_even_of_a_month_with_gaps():
     assert all(each.trips_breaker for each in found.higher_demand)
 
 
+@pytest.mark.parametrize("days", [month(2025, 7), (date(2026, 1, 15), date(2026, 2, 14))])
+def test_a_breaker_carries_peaks_registered_on_other_days_than_the_curve(days):
+    flat = curve(dict.fromkeys(random_watts(0, *JANUARY, 1, 60), 1000), 60)[0]
+    readings = replace(flat, registers=(Register(*days, "peak_kw", decimals("4.95 3")),))
+    found = optimum(supply("2.0TD", "5.75 5.75"), readings)
+    assert found.best.contracted_kw == decimals("5 3")
+    assert "P1 4.95 kW, P2 3 kW" in " ".join(c.message.en for c in found.caveats)
+
+
+def test_crossing_50_kw_does_not_lose_the_peaks_that_an_hourly_curve_hides():
+    flat = curve(dict.fromkeys(random_watts(0, *JANUARY, 1, 60), 10_000), 60)[0]
+    readings = replace(flat, registers=monthly_peaks({1: (24, 27, 0, 0, 0, 20)})[0].registers)
+    limits = {"min_kw": (10,) * 5 + (51,), "max_kw": (10,) * 5 + (51,)}
+    found = optimum(supply("3.0TD", "20 " * 6), readings, **limits)
+    # 14 kW x 3.325715 and 17 kW x 1.757877
+    assert found.best.terms["excess_power"] == Decimal("46.56") + Decimal("29.88")
+
+
 def test_a_month_with_gaps_is_left_out_and_named():
     readings = curve(random_watts(1, JANUARY[0], date(2026, 2, 28), 200))[0]
     readings.curves[0].columns["kwh"][-50] = MISSING

@@ -142,7 +142,10 @@ def _quantity(table: Table, options: ReadingOptions, found: Found) -> tuple[str,
                 "no dice si son potencias máximas o energías",
                 "does not say whether it holds peak powers or energies",
             ),
-            Text("indíquelo con --unit kW, kWh o kVArh", "say which with --unit kW, kWh or kVArh"),
+            Text(
+                "indíquelo con --unit kW, kWh o kVArh, y el año con --year si no figura",
+                "say which with --unit kW, kWh or kVArh, and the year with --year if it has none",
+            ),
             table.origin(),
         )
     if {unit} not in (stated, chosen):

@@ -11,6 +11,7 @@ from typing import NamedTuple
 from tarifdsl.audit.auditor import Audited
 from tarifdsl.base.text import Text
 from tarifdsl.engine.rulebook import Rulebook
+from tarifdsl.model.days import days_text
 from tarifdsl.model.optimum import Optimum
 from tarifdsl.report.optima import CURRENT, PROPOSED, SAVING
 from tarifdsl.report.study.advice import powers_text
@@ -32,7 +33,7 @@ class Headline(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Document:
-    """`remarks` are about the files; each supply has its own."""
+    """`remarks` are about the files; each supply has its own. `refusals` stand in for optima."""
 
     rulebook: Rulebook
     supplies: Sequence[SupplyStudy]
@@ -40,6 +41,7 @@ class Document:
     claim: Claim | None
     rules_on: date | None
     remarks: Sequence[Text]
+    refusals: Sequence[Text]
 
     @property
     def optima(self) -> list[Optimum]:
@@ -66,6 +68,9 @@ class Document:
             yield _claim_headline(self.claim)
         if optima := self.optima:
             yield _power_headline(optima)
+        elif self.refusals:
+            label = Text("Sin propuesta de potencia", "No proposal on power")
+            yield Headline("saving", label, None, self.refusals[0])
         reactive = [each.reactive for each in optima if each.reactive.inductive is not None]
         if euros := added(
             cost or NOTHING for r in reactive for cost in (r.inductive, r.capacitive)
@@ -134,7 +139,7 @@ def _power_headline(optima: Sequence[Optimum]) -> Headline:
         ).format(n=sum(each.changes_contract for each in optima), all=len(optima))
         return Headline("saving", label, added(known) if known else None, detail)
     (optimum,) = optima
-    detail = Text("En {days} días, con {powers}", "Over {days} days, with {powers}")
+    detail = Text("En {days}, con {powers}", "Over {days}, with {powers}")
     if not optimum.changes_contract:
         detail = Text("Mantenga {powers}", "Keep {powers}")
     elif optimum.is_provisional:
@@ -145,5 +150,5 @@ def _power_headline(optima: Sequence[Optimum]) -> Headline:
         )
     powers = powers_text(optimum.best.contracted_kw)
     return Headline(
-        "saving", label, optimum.saving, detail.format(days=optimum.days, powers=powers)
+        "saving", label, optimum.saving, detail.format(days=days_text(optimum.days), powers=powers)
     )

@@ -7,6 +7,7 @@ from decimal import Decimal
 
 from tarifdsl.base.text import Text
 from tarifdsl.engine.rulebook import Rulebook
+from tarifdsl.model.days import days_text
 from tarifdsl.model.optimum import COST_TERMS, Cost, Optimum
 from tarifdsl.report.optima import CURRENT, PROPOSED, SAVING, cost_rows
 from tarifdsl.report.study.tables import TOTAL, Table, added, periods
@@ -26,8 +27,8 @@ def proposal_tables(rulebook: Rulebook, optimum: Optimum, sweep: Sequence[Cost])
     rows = list(cost_rows(rulebook, optimum))
     yield Table(
         "costs",
-        Text("Coste de la potencia en {days} días", "Cost of power over {days} days").format(
-            days=optimum.days
+        Text("Coste de la potencia en {days}", "Cost of power over {days}").format(
+            days=days_text(optimum.days)
         ),
         ("", CURRENT, PROPOSED, SAVING),
         rows[: len(COST_TERMS)],

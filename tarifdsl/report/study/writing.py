@@ -48,6 +48,8 @@ class Writer:
         if span.is_month:
             return self.day(span.first_day, "MMM y")
         first, last = span
+        if first == last:
+            return self.day(last)
         pattern = "d MMM y" if first.year != last.year else "d MMM"
         is_in_one_month = first.replace(day=1) == last.replace(day=1)
         return f"{self.day(first, 'd' if is_in_one_month else pattern)} – {self.day(last)}"
