@@ -159,11 +159,11 @@ def find_gaps(
     # A contract is for the tariffs that it lists, and owes the others no price.
     offered: dict[str, set[str]] = defaultdict(set)
     for table in (d for d in own if isinstance(d, Table) and d.norm.id == CONTRACT_KEY):
-        offered[table.name] |= table.rows.keys()
+        offered[table.name] |= table.rows.keys() - {EVERY_ROW}
     spans: dict[Gap, list[DaySpan]] = defaultdict(list)
     for (first, last), gaps in found:
         for gap in gaps:
-            if gap.name in offered and not offered[gap.name] & {gap.key, EVERY_ROW}:
+            if offered[gap.name] and gap.key not in offered[gap.name]:
                 continue
             joins = spans[gap] and spans[gap][-1][1] + ONE_DAY == first
             spans[gap].append((spans[gap].pop()[0] if joins else first, last))
