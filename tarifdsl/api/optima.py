@@ -6,10 +6,12 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date
 from decimal import Decimal, InvalidOperation
+from functools import partial
 from itertools import groupby
 from typing import TYPE_CHECKING, TypeAlias
 
 from tarifdsl.api.contracts import Contracts
+from tarifdsl.api.groups import Group, Remarks, Share, Step, over_supplies
 from tarifdsl.api.inputs import (
     Hints,
     ReadingsLike,
@@ -17,9 +19,9 @@ from tarifdsl.api.inputs import (
     SuppliesLike,
     as_readings,
     as_rulebook,
-    as_supplies,
+    is_no_readings,
 )
-from tarifdsl.api.requests import bill_requests
+from tarifdsl.api.requests import checked_span
 from tarifdsl.base.errors import InputError
 from tarifdsl.base.text import Text
 from tarifdsl.engine.request import BillRequest
@@ -27,6 +29,7 @@ from tarifdsl.engine.rulebook import Rulebook
 from tarifdsl.model.optimum import Optimum
 from tarifdsl.model.readings import Readings, Register
 from tarifdsl.model.supply import Supply, supply_point
+from tarifdsl.portfolio.run import Run
 from tarifdsl.report.optima import Optima
 
 if TYPE_CHECKING:
@@ -34,8 +37,11 @@ if TYPE_CHECKING:
 
 Kilowatts: TypeAlias = Decimal | float | str
 Limit: TypeAlias = Kilowatts | Sequence[Kilowatts] | None
+_Inputs: TypeAlias = tuple[Rulebook, list[BillRequest], list[Register]]
 
 DEFAULT_STEP_KW = Decimal("0.1")
+_STAGE = Text("Optimizando suministros", "Optimising supplies")
+_SUPPLY_WEIGHT = 2_200_000
 _FINEST_KW, _LARGEST_KW = Decimal("0.001"), Decimal(10_000_000)
 
 
@@ -49,22 +55,46 @@ def optimize_power(
     max_kw: Limit = None,
     rules: RulesLike = None,
     hints: Hints = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
 ) -> Optima:
     """Find each supply's powers with the least toll_power + charge_power + excess_power.
 
     Powers are multiples of `step_kw`. A limit is one value, or one for each period. The bills are
     those of `compute_bills`. A supply or file that cannot be used goes to `problems`.
+    The work runs on `jobs` processes, or on the Dask cluster whose `scheduler` is at that address.
     """
     options = search_options(step_kw, min_kw, max_kw)
-    rulebook, supplies = as_rulebook(rules), as_supplies(supply)
-    read = required_readings(readings, rulebook, supplies, hints)
+    return run_optimizer(Run(jobs, scheduler), options, supply, readings, rules_on, rules, hints)
+
+
+def run_optimizer(
+    run: Run,
+    options: SearchOptions,
+    supply: SuppliesLike,
+    readings: ReadingsLike,
+    rules_on: date | None,
+    rules: RulesLike,
+    hints: Hints,
+) -> Optima:
+    rulebook = as_rulebook(rules)
+    if is_no_readings(readings):
+        raise _no_readings()
+    checked_span((None, None), rules_on, has_readings=True)
+    step = Step(_STAGE, partial(_optimize_group, options, rules_on), _SUPPLY_WEIGHT)
+    remarks = Remarks(rulebook)
+    with run:
+        optima = run.keep(over_supplies(run, step, rulebook, supply, readings, hints, remarks))
+    return Optima(rulebook, optima, remarks.problems, remarks.notes)
+
+
+def _optimize_group(options: SearchOptions, rules_on: date | None, group: Group) -> Share[Optimum]:
     results = [
         each if isinstance(each, InputError) else optimum_of(*each, options)
-        for each in requests_by_supply(rulebook, supplies, read, rules_on)
+        for each in _by_supply(group, rules_on)
     ]
     optima = [each for each in results if isinstance(each, Optimum)]
-    problems = [*read.problems, *(each for each in results if isinstance(each, InputError))]
-    return Optima(rulebook, optima, problems, read.notes)
+    return Share(optima, [each for each in results if isinstance(each, InputError)])
 
 
 def optimum_of(
@@ -87,31 +117,39 @@ def required_readings(
     readings: ReadingsLike, rulebook: Rulebook, supplies: Sequence[Supply], hints: Hints
 ) -> Readings:
     if (read := as_readings(readings, rulebook, supplies, hints)) is None:
-        raise InputError(
-            Text("faltan las lecturas", "there are no readings"),
-            Text(
-                "indique una curva o los máximos mensuales con --readings",
-                "give a curve or monthly peaks with --readings",
-            ),
-        )
+        raise _no_readings()
     return read
+
+
+def _no_readings() -> InputError:
+    return InputError(
+        Text("faltan las lecturas", "there are no readings"),
+        Text(
+            "indique una curva o los máximos mensuales con --readings",
+            "give a curve or monthly peaks with --readings",
+        ),
+    )
 
 
 def requests_by_supply(
     rulebook: Rulebook, supplies: Sequence[Supply], read: Readings, rules_on: date | None
-) -> Iterator[tuple[Rulebook, list[BillRequest], list[Register]] | InputError]:
+) -> Iterator[_Inputs | InputError]:
     """Yield each supply's rules, with its contract if it names one, its bills and its registers."""
-    if read.problems and not (read.curves or read.registers):
-        return
-    contracts = Contracts(rulebook)
+    if read.curves or read.registers or not read.problems:
+        yield from _by_supply(Group(supplies, read, Contracts(rulebook)), rules_on)
+
+
+def _by_supply(group: Group, rules_on: date | None) -> Iterator[_Inputs | InputError]:
+    contracts = group.contracts
     registers: dict[str, list[Register]] = defaultdict(list)
-    for register in read.registers:
+    for register in group.readings.registers if group.readings else ():
         registers[supply_point(register.cups or "")].append(register)
-    nameless = registers.pop("", []) * (len(supplies) == 1)
+    supplies = group.whole.supplies if group.whole else len(group.supplies)
+    nameless = registers.pop("", []) * (supplies == 1)
     # Held in a list, so that no two supplies can come to share an id.
-    requests = list(bill_requests(rulebook, supplies, read, (None, None), rules_on, contracts))
-    for _, group in groupby(requests, lambda each: id(getattr(each, "supply", each))):
-        first, *others = group
+    requests = list(group.requests((None, None), rules_on))
+    for _, alike in groupby(requests, lambda each: id(getattr(each, "supply", each))):
+        first, *others = alike
         if isinstance(first, InputError):
             yield first
         else:

@@ -95,9 +95,20 @@ def wrong_price(case: CaseFile, term: str, computed: Computed) -> Text | None:
     slots = {(line.period, line.first_day, line.last_day) for line in lines}
     if len(slots) < len(lines) or len({line.period is None for line in lines}) > 1:
         return None
-    for line, right in paired_lines(case, term, computed):
-        prices = [each.price for each in right if each.price]
-        if line.price is None or not prices:
+    days = computed.request.first_day, computed.request.last_day
+    right = list(computed.billing.line_prices(computed.index, term))
+    for line in lines:
+        if not line.quantity or line.price is None:
+            continue
+        first, last = line_span(line, days)
+        prices = [
+            price
+            for period, stretch, price in right
+            if line.period in (period, None)
+            and stretch.first_day <= last
+            and first <= stretch.last_day
+        ]
+        if not prices:
             continue
         room = LAST_PRINTED_DIGIT if per_day else LAST_PRINTED_DIGIT / 2
         room = max(room, line.price_step or room) if case.invoice.fidelity == "extracted" else room

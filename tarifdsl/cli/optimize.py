@@ -6,15 +6,15 @@ from typing import Any
 
 import click
 
-from tarifdsl.api.optima import DEFAULT_STEP_KW, optimize_power
+from tarifdsl.api import optima
 from tarifdsl.cli.options import (
-    prints_result,
     readings_option,
     rules_on_option,
     rules_option,
     stacked,
     supply_option,
 )
+from tarifdsl.cli.portfolio import Order, runs_portfolio
 from tarifdsl.cli.readings import reading_options
 from tarifdsl.report.result import Result
 
@@ -23,7 +23,7 @@ search_options = stacked(
         "--step",
         "step_kw",
         metavar="KW",
-        default=str(DEFAULT_STEP_KW),
+        default=str(optima.DEFAULT_STEP_KW),
         show_default=True,
         help="Propose multiples of this power.",
     ),
@@ -41,8 +41,10 @@ search_options = stacked(
 @search_options
 @rules_option
 @reading_options
-@prints_result()
-def optimize(**arguments: Any) -> Result:
+@runs_portfolio
+def optimize(
+    order: Order, step_kw: str, min_kw: str | None, max_kw: str | None, **arguments: Any
+) -> Result:
     """Find the contracted powers that cost least.
 
     Minimises the power toll, the power charge and excess power together, over a curve or monthly
@@ -52,4 +54,5 @@ def optimize(**arguments: Any) -> Result:
     Example:
       tarifdsl optimize --supply supply.toml --readings curve.csv --rules-on 2026-06-01
     """
-    return optimize_power(**arguments)
+    options = optima.search_options(step_kw, min_kw, max_kw)
+    return optima.run_optimizer(order.run, options, **arguments)

@@ -71,7 +71,7 @@ def runs_portfolio(compute: Callable[..., Result]) -> Command:
                 _refuse_input(output, arguments.values())
             is_json = output_format == "json" or (output and output.suffix.lower() == ".json")
             shows_lines = bool(is_json or (output_format == "text" and not output))
-            with _unwinding_on_termination(), _ProgressBar(lang) as bar:
+            with _unwinding_on_termination(), _quiet(scheduler), _ProgressBar(lang) as bar:
                 run = Run(jobs or all_cores(), scheduler, bar.update, streams=True)
                 made = compute(Order(run, shows_lines), **arguments)
                 if output:
@@ -99,6 +99,21 @@ def _is_same(path: Path, other: Path) -> bool:
         return path.samefile(other)
     except OSError:
         return False
+
+
+@contextmanager
+def _quiet(scheduler: str | None) -> Iterator[None]:
+    """Dask logs a traceback when it loses its scheduler, which we report in a line."""
+    if not scheduler:
+        yield
+        return
+    import logging
+
+    logging.disable(logging.ERROR)
+    try:
+        yield
+    finally:
+        logging.disable(logging.NOTSET)
 
 
 @contextmanager

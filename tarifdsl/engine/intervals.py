@@ -148,14 +148,18 @@ class IntervalFrame(Evaluator):
         # Whole hours are moved, as no period is shorter. `hourly` relies on their staying whole.
         per_hour = 60 // self.frame.minutes
         by_hour, position = np.empty((self.size // per_hour, per_hour), dtype=np.int64), 0
+        largest = 0
         for curve, layouts in runs:
             hours = layouts[0].hours if len(layouts) == 1 else _hours_of_run(*layouts)
-            window = curve.window(column, layouts[0].start, layouts[-1].end).reshape(-1, per_hour)
+            window = curve.window(column, layouts[0].start, layouts[-1].end)
+            window = window.astype(np.int64, copy=False).reshape(-1, per_hour)
+            # Seen as unsigned, a missing reading is the largest, so one pass finds both. It also
+            # brings the window into the cache in order, which is quicker than by jumps.
+            largest = max(largest, int(np.maximum.reduce(window.view(np.uint64), axis=None)))
             window.take(hours, 0, by_hour[position : position + len(hours)], "clip")
             position += len(hours)
         values, lack = by_hour.ravel(), None
-        # Seen as unsigned, a missing reading is the largest, so one pass finds both.
-        if (largest := int(values.view(np.uint64).max())) >= 2**63:
+        if largest >= 2**63:
             reasons = [
                 self.lacking(Lack.GAP if column in curve.columns else Lack.NOT_GIVEN, name)
                 for curve, layouts in runs

@@ -46,6 +46,8 @@ class Rulebook:
             if isinstance(definition, Formula) and definition.given:
                 self.givens.setdefault(definition.name, definition.given)
         self.scopes: dict[Hashable, Any] = {}
+        self.shared_uses: dict[frozenset[Any], frozenset[Any]] = {}
+        """Most scopes agree on what most names use, and hold one copy of it."""
         self.period_counts: dict[Hashable, set[int]] = {}
         self._given_by: dict[str, dict[str, str]] = defaultdict(dict)
         for name, given in self.givens.items():

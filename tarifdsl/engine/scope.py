@@ -30,7 +30,7 @@ Use = tuple[str, str, Any]
 """Something that a result rests on: its kind, its name, and its state in this scope."""
 
 SEASONS: Use = ("seasons", "", None)
-_MOST_SCOPES = 4096
+_MOST_SCOPES = 2048
 
 
 def scope_of(
@@ -43,6 +43,7 @@ def scope_of(
     if scope is None:
         if len(rulebook.scopes) > _MOST_SCOPES:
             rulebook.scopes.clear()
+            rulebook.shared_uses.clear()
         settings: dict[str, Setting] = {**dict(choices), **dict(variant.settings)}
         scope = Scope(rulebook, settings, prices_on, formulas_on, variant.holidays_worked)
         rulebook.scopes[key] = scope
@@ -176,7 +177,8 @@ class Scope:
     def uses(self, kind: str, name: str) -> frozenset[Use]:
         """Return all that a term, check or quantity may rest on. A bill is cut where it differs."""
         if (kind, name) not in self._uses:
-            self._uses[kind, name] = frozenset(self._find_uses(kind, name))
+            uses = frozenset(self._find_uses(kind, name))
+            self._uses[kind, name] = self.rulebook.shared_uses.setdefault(uses, uses)
         return self._uses[kind, name]
 
     def _find_uses(self, kind: str, name: str) -> Iterator[Use]:

@@ -38,6 +38,8 @@ class Cluster:
         self._dask: Any = distributed
         self._origin = Origin(address)
         try:
+            # A client takes long to give up on an address that is not one.
+            self._dask.comm.get_address_host_port(address)
             self._client = self._dask.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError, RuntimeError, TypeError, ImportError):
             raise self._out_of_reach() from None
@@ -107,4 +109,5 @@ class Cluster:
         )
 
     def close(self) -> None:
-        self._client.close()
+        with suppress(OSError, CancelledError):
+            self._client.close(CONNECT_SECONDS)

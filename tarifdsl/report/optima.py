@@ -13,7 +13,8 @@ from tarifdsl.model.bill import NO_EUROS
 from tarifdsl.model.days import days_text
 from tarifdsl.model.optimum import COST_TERMS, Cost, Optimum, Reactive
 from tarifdsl.report.bills import DAYS
-from tarifdsl.report.result import Json, Result, Rows, plain
+from tarifdsl.report.result import Json, Result, Rows, kept, plain, unstreamed
+from tarifdsl.report.summary import show_top
 
 if TYPE_CHECKING:
     from tarifdsl.report.terminal import Terminal
@@ -34,7 +35,7 @@ class Optima(Result):
         problems: Iterable[InputError] = (),
         notes: Iterable[Text] = (),
     ) -> None:
-        self.supplies = tuple(supplies)
+        self.supplies = kept(supplies)
         caveats = (
             Text.join(": ", [Text.same(each.cups), caveat.message]) if each.cups else caveat.message
             for each in self.supplies
@@ -48,7 +49,10 @@ class Optima(Result):
         return sum((each.saving or NO_EUROS for each in self.supplies), NO_EUROS)
 
     def _content(self, language: Language) -> Json:
-        supplies = [optimum_json(each, language) for each in self.supplies]
+        return unstreamed(self._streamed(language))
+
+    def _streamed(self, language: Language) -> Json:
+        supplies = (optimum_json(each, language) for each in self.supplies)
         return {"supplies": supplies, "saving": plain(self.saving)}
 
     def _rows(self, language: Language) -> Rows:
@@ -67,11 +71,20 @@ class Optima(Result):
                 terminal.line()
             self._show_supply(terminal, optimum)
         if len(self.supplies) > 1:
-            total = Text(
-                "{n} suministros. Ahorro total: {euros} €", "{n} supplies. Saving: {euros} €"
-            )
             terminal.line()
-            terminal.line(total.format(n=len(self.supplies), euros=self.saving), style="bold")
+            self.show_in_brief(terminal)
+
+    def show_in_brief(self, terminal: Terminal) -> None:
+        rows = [
+            (each.cups, each.current.total, each.best.total, saving)
+            for each in self.supplies
+            if (saving := each.saving) and saving > 0
+        ]
+        title = Text("Mayores ahorros, en € antes de impuestos", "Largest savings, in € before tax")
+        rows.sort(key=lambda row: -row[3])
+        show_top(terminal, title, ("CUPS", CURRENT, PROPOSED, SAVING), rows)
+        total = Text("{n} suministros. Ahorro total: {euros} €", "{n} supplies. Saving: {euros} €")
+        terminal.line(total.format(n=len(self.supplies), euros=self.saving), style="bold")
 
     def _show_supply(self, terminal: Terminal, optimum: Optimum) -> None:
         current, best = optimum.current, optimum.best

@@ -85,6 +85,12 @@ def test_a_scheduler_with_no_workers_and_then_none_at_all(monkeypatch):
     assert (result.exit_code, "no connection to the scheduler" in result.stderr) == (2, True)
 
 
+@pytest.mark.parametrize("address", ["127.0.0.1", "tcp://127.0.0.1:port", "htp://127.0.0.1:1"])
+def test_what_is_no_address(address):
+    result = run("audit", "a.xml", "--scheduler", address)
+    assert (result.exit_code, "tcp://host:8786" in result.stderr) == (2, True)
+
+
 def test_without_dask_the_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     result = run("audit", "a.xml", "--scheduler", "tcp://127.0.0.1:8786")

@@ -53,11 +53,15 @@ class Node:
     def __init__(self, element: Any, file: str) -> None:
         self._element = element
         self.file = file
-        self._children = children = {_LOCAL[child.tag]: child for child in element}
+        listed = element[:]
+        children: dict[str, Any] = {}
+        self._children = children
+        for child in listed:
+            children[_LOCAL[child.tag]] = child
         self._repeated: dict[str, list[Any]] = {}
-        if len(children) != len(element):
+        if len(children) != len(listed):
             groups: dict[str, list[Any]] = {}
-            for child in element:
+            for child in listed:
                 groups.setdefault(_LOCAL[child.tag], []).append(child)
             # They leave the index, so that asking for one of them never picks the last in silence.
             for name, group in groups.items():
@@ -175,6 +179,11 @@ class Node:
     def _value(
         self, name: str, convert: Callable[[str], Value | None], expected: Text
     ) -> Value | None:
+        element = self._children.get(name)
+        # Nearly every value is there and well written, and a file has hundreds.
+        text = None if element is None else element.text
+        if text and len(text) <= LONGEST_VALUE and (value := convert(text)) is not None:
+            return value
         if (text := self.optional_text(name)) is None:
             return None
         if len(text) > LONGEST_VALUE or (value := convert(text)) is None:
