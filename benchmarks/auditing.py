@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import shutil
 import sys
-from collections import Counter
+from collections import Counter, deque
+from collections.abc import Callable
 from datetime import date
 from pathlib import Path
 
 import pandas as pd
 from lxml import etree
-from measuring import ROOT, TARIFDSL, Targets, call, fastest, one_core, process, scratch
+from measuring import ROOT, TARIFDSL, Cost, Targets, call, fastest, one_core, process, scratch
+
+from tarifdsl.formats.invoices import read_invoices
 
 sys.path.append(str(ROOT / "tests"))
 from support.f1_cases import FAULTS, faulty_case, right_case
@@ -52,19 +55,21 @@ def main() -> int:
         tenth.mkdir()
         write_invoices(everything, tenth)
 
-        def audit(invoices: Path, jobs: int) -> object:
+        def audit(invoices: Path, jobs: int) -> Callable[[], Cost]:
             options = "--output", output, "--jobs", jobs
             return process(folder, *TARIFDSL, "audit", invoices, *options, status=1)
 
         by_lxml = call(lambda: read_every_element(everything))
         with one_core():
             bare, small, large = fastest(ROUNDS, by_lxml, audit(tenth, 1), audit(everything, 1))
+            (reading,) = fastest(1, call(lambda: deque(read_invoices([everything]), 0)))
         verdicts = Counter(pd.read_csv(output)["verdict"])
         if verdicts.total() != FILES or verdicts["discrepancy"] != FILES // ONE_WRONG_IN:
             raise AssertionError(f"the planted faults were not the ones found: {verdicts}")
         (on_two,) = fastest(1, audit(everything, 2))
     print(f"{FILES} F1 files to CSV by the command line; lxml takes {bare.seconds:.1f} s")
     targets.at_most(f"{large.seconds:.1f} s, times as long", large.seconds / bare.seconds, 5)
+    print(f"  reading them into records alone, times as long: {reading.seconds / bare.seconds:.2f}")
     print(f"  on two processes: {on_two.seconds:.1f} s")
     targets.growth(f"{FILES} supplies against {FILES // 10}", small, large)
     return targets.exit_status

@@ -6,6 +6,7 @@ import subprocess
 import sys
 from collections.abc import Callable
 from decimal import Decimal
+from functools import partial
 from pathlib import Path
 
 import factories
@@ -67,9 +68,8 @@ def in_memory(targets: Targets, kwh: np.ndarray, pysam: Peer) -> Decimal:
     charged = complete[["toll_power", "toll_energy", "excess_power", "reactive_inductive"]] > 0
     if len(complete) != 12 * SUPPLIES or complete["unknown"].any() or not charged.all(axis=None):
         raise AssertionError("the bills are not complete")
-    ours = call(bill), call(lambda: bill(kvarh_q1=kvarh))
-    active, both, *theirs = fastest(ROUNDS, *ours, *pysam.measures)
-    for name, cost in (("kWh", active), ("kWh and kVArh", both)):
+    for name, more in (("kWh", {}), ("kWh and kVArh", {"kvarh_q1": kvarh})):
+        cost, *theirs = fastest(ROUNDS, call(partial(bill, **more)), *pysam.measures)
         what = f"{SUPPLIES} supply-years of {name} in memory, to a DataFrame"
         compare(targets, what, cost.seconds / SUPPLIES, theirs, 15)
     return sum(bill()["total"], Decimal(0))

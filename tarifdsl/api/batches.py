@@ -31,7 +31,7 @@ from tarifdsl.report.totals import BillTotals
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-_VALUES_AT_ONCE = 20_000_000
+_VALUES_AT_ONCE = 12_000_000
 _MOST_SUPPLIES_AT_ONCE = 2000
 
 
@@ -84,7 +84,7 @@ def bill_curves(
 
     size = min(_VALUES_AT_ONCE // (arrays.intervals * len(quantities)) + 1, _MOST_SUPPLIES_AT_ONCE)
     # Each group's curves take the last one's place, so the system hands out the memory only once.
-    room = np.empty((min(size, len(listed)), len(quantities), arrays.intervals), np.int64)
+    room = np.empty((min(size, len(listed)), len(quantities), arrays.intervals), np.int32)
     groups = (range(len(listed))[first : first + size] for first in range(0, len(listed), size))
     tables = tuple(perform(partial(table, group)) for group in groups)
     return BillTotals(contracts.rulebook, tables, remarks.problems, remarks.notes)

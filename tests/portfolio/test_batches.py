@@ -95,6 +95,12 @@ def test_a_gap_is_unknown_and_a_negative_reading_spoils_only_its_supply():
     assert f"{HOMES[1].cups}: kwh is -1.0 at position 5" in str(result.problems[0])
 
 
+def test_the_largest_readings_fit_with_three_decimals_and_with_more():
+    kwh = np.array([[2_000_000], [1_000_000.0001]]).repeat(24, axis=1)
+    result = bill_curves(HOMES[:2], kwh, start=FRIDAY, minutes=60)
+    assert list(result.to_frame()["toll_energy"]) == [16 * 49_747, 8 * 49_747]
+
+
 def test_a_masked_value_is_a_gap():
     kwh = np.ma.masked_equal([[1] * 11 + [9] + [1] * 12], 9)
     (bill,) = bill_curves(HOMES[0], kwh, start=FRIDAY, minutes=60).to_dict()["bills"]

@@ -51,8 +51,8 @@ class CurveArrays:
                 )
                 raise InputError(cause.format(name=name, shape=array.shape, n=supplies), _AN_ARRAY)
 
-    def curve(self, position: int, supply: Supply, room: NDArray[np.int64]) -> Curve:
-        """The curve's columns are the rows of `room`."""
+    def curve(self, position: int, supply: Supply, room: NDArray[np.int32]) -> Curve:
+        """The curve's columns may be the rows of `room`."""
         whose = supply.cups or Text("suministro {n}", "supply {n}").format(n=position + 1)
         row = position if self._rows is None else self._rows.get(supply_point(supply.cups or ""))
         if row is None:

@@ -16,17 +16,17 @@ _VALUES_AT_ONCE = 40_000
 
 
 def fixed_point(
-    numbers: Mapping[str, NDArray[np.float64]], room: NDArray[np.int64] | None = None
+    numbers: Mapping[str, NDArray[np.float64]], room: NDArray[np.int32] | None = None
 ) -> tuple[int, dict[str, NDArray[np.int64]]]:
     """Use the fewest decimals, from three, that keep every value to a millionth. NaN is a gap.
 
-    The results are written in the rows of `room`, if it is given.
+    With three, the results go in the rows of `room` if it is given. Any energy then fits in int32.
     """
-    rows = (np.empty(len(v), np.int64) for v in numbers.values()) if room is None else room
-    columns = dict(zip(numbers, rows, strict=False))
-    decimals = 3
-    while not all(_fill(columns[role], values, decimals) for role, values in numbers.items()):
-        decimals += 1
+    for decimals in range(3, MAX_DECIMALS + 1):
+        fresh = (np.empty(len(values), np.int64) for values in numbers.values())
+        columns = dict(zip(numbers, fresh if room is None or decimals > 3 else room, strict=False))
+        if all(_fill(columns[role], values, decimals) for role, values in numbers.items()):
+            break
     return decimals, columns
 
 
