@@ -25,7 +25,7 @@ from measuring import (
     uses_cpu_time,
 )
 
-from tarifdsl.api.batches import bill_curves
+from tarifdsl import bill_curves
 
 SUPPLIES = 1000
 PEER_SUPPLIES = 100

@@ -4,6 +4,7 @@ The names here are the public API. The modules below them may change between rel
 """
 
 from tarifdsl.api.audits import audit_invoices
+from tarifdsl.api.batches import bill_curves
 from tarifdsl.api.bills import compute_bills
 from tarifdsl.api.changes import diff_rules, list_rules, measure_impact
 from tarifdsl.api.comparison import compare_contracts
@@ -27,6 +28,7 @@ __all__ = [
     "TarifdslError",
     "__version__",
     "audit_invoices",
+    "bill_curves",
     "check_rules",
     "compare_contracts",
     "compute_bills",

@@ -146,6 +146,7 @@ def _walk_in_order(group: Sequence[Standing]) -> None:
             -e[1].toordinal(),
             e[2].invoice.issued or date.min,
             e[2].invoice.number,
+            e[2].invoice.total,
         )
     )
     before: Standing | None = None
@@ -192,7 +193,7 @@ def _billed_again(standing: Standing, other: Invoice) -> None:
             "its days overlap those of invoice {number}",
         )
         standing.remark("overlap", "warning", message, number=other.number)
-        # Two versions of one invoice can be claimed only once.
+        # Two versions of one invoice can be claimed only once: the cheaper, which comes first.
         standing.is_copy = bool(invoice.number) and invoice.number == other.number
         return
     cause = Text(

@@ -203,8 +203,9 @@ def test_a_binary_xls(folder):
 
 
 def test_the_manuals_examples_can_be_read(folder):
-    manual = (ROOT / "docs" / "formats.md").read_text(encoding="utf-8")
-    curve, registers, supply, portfolio = re.findall(r"```(?:csv|toml)\n(.*?)```", manual, re.S)
+    pages = (ROOT / "docs" / name for name in ("formats.md", "supply.md"))
+    manual = "".join(page.read_text(encoding="utf-8") for page in pages)
+    curve, registers, portfolio, supply = re.findall(r"```(?:csv|toml)\n(.*?)```", manual, re.S)
     assert folder.curve(curve).columns["kwh"].tolist() == [12_500, 11_750]
     assert [r.quantity for r in folder.registers(registers)] == ["kwh", "peak_kw"]
     assert len(read_supplies(folder.save(supply))[0].changes) == 1

@@ -91,8 +91,8 @@ def test_a_copy_is_claimed_once_and_two_invoices_are_added(tmp_path):
 
 def test_two_renderings_of_one_invoice_are_claimed_once(tmp_path):
     claim = claim_of(tmp_path, *(household(total_error=Decimal(euros)) for euros in (12, 10)))
-    assert (claim.audit.overcharge, claim.amount) == (22, 10)
-    assert "may be the same charge" in claim.notes[0].en
+    assert (claim.audit.overcharge, claim.amount) == (10, 10)
+    assert "with the same number" in claim.notes[0].en
 
 
 def test_days_billed_twice_are_claimed_whole_and_taxed_once(tmp_path):

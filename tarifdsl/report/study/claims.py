@@ -140,6 +140,8 @@ def _not_claimed(invoice: InvoiceAudit) -> Iterator[Text]:
                 "invoice {number}: error with no amount: {m}",
             )
             yield note.format(number=number, m=finding.message)
+    for finding in (each for each in invoice.findings if each.code == "number_reused"):
+        yield Text.join(": ", [Text.same(invoice.file), finding.message])
     if any(each.blocks for each in invoice.unchecked) and invoice.counted:
         yield Text(
             "factura {number}: no se pudo comprobar entera",
