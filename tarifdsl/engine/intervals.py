@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from tarifdsl.engine.frame import Frame
 
 # Few enough for the working arrays to stay in the processor's cache.
-_INTERVALS_AT_ONCE = 120_000
+_INTERVALS_AT_ONCE = 240_000
 _NO_CURVE = Text("falta un dato: la curva de carga", "an input is missing: the load curve")
 
 
@@ -148,18 +148,20 @@ class IntervalFrame(Evaluator):
         # Whole hours are moved, as no period is shorter. `hourly` relies on their staying whole.
         per_hour = 60 // self.frame.minutes
         by_hour, position = np.empty((self.size // per_hour, per_hour), dtype=np.int64), 0
-        largest = 0
+        largest, has_gaps = 0, False
         for curve, layouts in runs:
             hours = layouts[0].hours if len(layouts) == 1 else _hours_of_run(*layouts)
             window = curve.window(column, layouts[0].start, layouts[-1].end)
-            window = window.astype(np.int64, copy=False).reshape(-1, per_hour)
+            window = window.reshape(-1, per_hour)
             # Seen as unsigned, a missing reading is the largest, so one pass finds both. It also
             # brings the window into the cache in order, which is quicker than by jumps.
-            largest = max(largest, int(np.maximum.reduce(window.view(np.uint64), axis=None)))
-            window.take(hours, 0, by_hour[position : position + len(hours)], "clip")
+            unsigned = np.maximum.reduce(window.view(f"u{window.itemsize}"), axis=None)
+            highest = int(unsigned.view(window.dtype))
+            largest, has_gaps = max(largest, highest), has_gaps or highest < 0
+            by_hour[position : position + len(hours)] = window.take(hours, 0, mode="clip")
             position += len(hours)
         values, lack = by_hour.ravel(), None
-        if largest >= 2**63:
+        if has_gaps:
             reasons = [
                 self.lacking(Lack.GAP if column in curve.columns else Lack.NOT_GIVEN, name)
                 for curve, layouts in runs
