@@ -31,7 +31,7 @@ from tarifdsl.report.totals import BillTotals
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-_VALUES_AT_ONCE = 12_000_000
+_VALUES_AT_ONCE = 24_000_000
 _MOST_SUPPLIES_AT_ONCE = 2000
 
 

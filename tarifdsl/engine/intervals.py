@@ -202,6 +202,9 @@ class IntervalFrame(Evaluator):
 
     def reduced(self, expression: Expression) -> Value:
         value, shape = self.value(expression.args[0]), expression.type.shape
+        if not np.ndim(value.lack) and value.lack:
+            size = len(self.chunk.sizes), self.frame.timetable.widths[shape]
+            return Value(Exact(Integers(np.zeros(size, np.int64), 1)), value.lack)
         data = value.data.filled((self.size,))
         if expression.op == "sum":
             longest = int(self.chunk.sizes.max())

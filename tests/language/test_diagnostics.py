@@ -11,6 +11,7 @@ from pathlib import Path
 
 import pytest
 from language.small_rules import diagnose
+from support.shared import ROOT
 
 import tarifdsl
 from tarifdsl.api.rules import format_rules
@@ -47,5 +48,5 @@ def test_every_code_has_a_file_and_is_in_the_reference():
         if isinstance(node, ast.Call) and getattr(node.func, "id", "") in ("Fault", "Diagnostic")
     ]
     assert sorted({call.args[0].value for call in calls}) == CODES
-    reference = (PACKAGE.parent / "docs" / "language.md").read_text("utf-8")
+    reference = (ROOT / "docs" / "language.md").read_text("utf-8")
     assert [code for code in CODES if f"`{code}`" not in reference] == []
