@@ -71,7 +71,7 @@ def find_price_tables(source: Source, is_key: IsKey) -> list[PastedTable]:
 
 
 def find_labelled_prices(source: Source, is_label: IsKey) -> list[PastedTable]:
-    """Return as a table each line that is such a label and then one number."""
+    """Return as a table each line that has such a label and one number."""
     tables: list[PastedTable] = []
     for grid in open_grids(source):
         rows = _rows_of(grid)
@@ -82,9 +82,11 @@ def find_labelled_prices(source: Source, is_label: IsKey) -> list[PastedTable]:
         found = {}
         for row in (row for row in rows if row.filled):
             cells = [row.cells[at] for at in row.filled]
-            *labels, value = cells if len(cells) > 1 else cells[0].rsplit(None, 1)
-            if is_label(label := " ".join(labels)) and _has_numbers([value]):
-                price = {EVERY_PERIOD: PastedCell(value, row.origin)}
+            cells = cells if len(cells) > 1 else cells[0].rsplit(None, 1)
+            values = [cell for cell in cells if _has_numbers([cell])]
+            label = " ".join(cell for cell in cells if cell not in values)
+            if len(values) == 1 and is_label(label):
+                price = {EVERY_PERIOD: PastedCell(values[0], row.origin)}
                 table = PastedTable(row.origin, label, [(PastedCell("", row.origin), price)])
                 found[row.origin] = table
         tables += found.values()

@@ -192,7 +192,9 @@ def test_a_table_for_one_tariff_has_a_row_for_each_part():
     assert read(text, "toll_power_transport")[0]["6.2TDVE"][6] == Decimal("1.5")
 
 
-@pytest.mark.parametrize("line", ["| {} | {} |", "{}\t{}", "{};{}", "{}   {}", '"{}","{}"'])
+@pytest.mark.parametrize(
+    "line", ["| {} | {} |", "{}\t{}", "{};{}", "{}   {}", '"{}","{}"', "{1};{0}"]
+)
 @pytest.mark.parametrize("band", ["0,80 ≤ cos φ < 0,95", "Cos φ < 0,95 y hasta cos φ = 0,80"])
 def test_each_band_of_the_reactive_prices(line, band):
     rows = [("Cos φ", "€/kVArh"), (band, "0,041554"), ("Cos φ < 0,80", "0,062332")]
