@@ -8,13 +8,12 @@ from typing import TYPE_CHECKING
 from tarifdsl.api.inputs import RulesLike, as_rulebook, check_day, check_span
 from tarifdsl.base.errors import InputError
 from tarifdsl.base.text import Text
-from tarifdsl.engine.periods import HOUR
 from tarifdsl.engine.prices import prices_in_force
 from tarifdsl.engine.request import Variant
 from tarifdsl.engine.rulebook import Rulebook
 from tarifdsl.engine.scope import scope_of
 from tarifdsl.language.syntax import Shape
-from tarifdsl.model.days import cut, local_time, midnight
+from tarifdsl.model.days import HOUR, cut, local_time, midnight
 from tarifdsl.model.supply import DEFAULT_TERRITORY
 from tarifdsl.report.regulation import Periods, Prices
 

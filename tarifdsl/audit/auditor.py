@@ -15,7 +15,6 @@ from tarifdsl.audit.evidence import Holdings
 from tarifdsl.audit.ledger import Standing, standings
 from tarifdsl.audit.lines import check_line_days, check_lines, list_unruled
 from tarifdsl.audit.meters import ENERGY
-from tarifdsl.audit.printed import CENT
 from tarifdsl.audit.revision import Correction, as_measured
 from tarifdsl.audit.stated import stated_request, term_registers
 from tarifdsl.audit.supplier import check_against_distributor, check_stated_parts, energy_readings
@@ -34,7 +33,7 @@ from tarifdsl.base.text import Text
 from tarifdsl.engine.billing import Billing
 from tarifdsl.engine.request import BillRequest
 from tarifdsl.engine.rulebook import Rulebook
-from tarifdsl.model.bill import NO_EUROS
+from tarifdsl.model.bill import CENT, NO_EUROS
 from tarifdsl.model.days import count_days
 from tarifdsl.model.finding import Finding, InvoiceAudit, Severity, Verdict
 from tarifdsl.model.invoice import Invoice

@@ -27,12 +27,11 @@ from tarifdsl.audit.stated import BILLED_ENERGY, STATED_ENERGY, SURPLUS, period_
 from tarifdsl.base.text import Text
 from tarifdsl.engine.request import BillRequest
 from tarifdsl.language.formulas import SHARED_BY_DAYS
-from tarifdsl.model.days import ONE_DAY, count_days, local_time, midnight
+from tarifdsl.model.days import HOUR, ONE_DAY, count_days, local_time, midnight
 from tarifdsl.model.readings import MISSING, Curve, Register
 
 CODE = "curve_mismatch"
 _NOT_METERED = (BILLED_ENERGY, STATED_ENERGY, SURPLUS, "export_kwh")
-_HOUR = 3600
 _THE_CURVE = Text("la curva", "the curve")
 _THE_READINGS = Text("sus lecturas", "your readings")
 
@@ -163,7 +162,7 @@ def _mistakes(
         yield cause.format(days=", ".join(map(str, missed))), replace(witness, variant=variant)
     for hours in (1, -1):
         # The curve may end with the bill, so the hour that falls off one end fills the other.
-        steps = hours * _HOUR // (curve.minutes * 60)
+        steps = hours * HOUR // (curve.minutes * 60)
         columns = {name: np.roll(values, steps) for name, values in curve.columns.items()}
         yield (
             Text("la curva se desplazó una hora", "the curve was shifted by an hour"),

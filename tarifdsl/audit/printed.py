@@ -9,11 +9,10 @@ from decimal import ROUND_HALF_UP, Decimal
 from tarifdsl.audit.casefile import CaseFile, Computed
 from tarifdsl.audit.stated import line_span
 from tarifdsl.base.text import Text
-from tarifdsl.model.bill import NO_EUROS, BillLine
+from tarifdsl.model.bill import CENT, NO_EUROS, BillLine
 from tarifdsl.model.days import DaySpan, count_days
 from tarifdsl.model.invoice import InvoiceLine
 
-CENT = Decimal("0.01")
 LAST_PRINTED_DIGIT = Decimal("0.000001")
 """Of a price per kWh, or per kW and day."""
 _COARSEST_ROUNDED_PRICE = Decimal("0.0001")

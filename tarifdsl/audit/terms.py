@@ -18,18 +18,13 @@ from tarifdsl.audit.casefile import DIFFERS, CaseFile, Computed
 from tarifdsl.audit.curves import is_coarse, nudged
 from tarifdsl.audit.diagnosis import Cause, diagnose
 from tarifdsl.audit.lines import check_lines, follow_discounts, list_unruled, rescaled
-from tarifdsl.audit.printed import (
-    CENT,
-    differing_period,
-    lines_total,
-    rounding_room,
-)
+from tarifdsl.audit.printed import differing_period, lines_total, rounding_room
 from tarifdsl.audit.revision import Correction
 from tarifdsl.audit.stated import NO_SPLIT, given_quantity
 from tarifdsl.base.text import Text
 from tarifdsl.engine.trace import rests_on_guesswork, steps, trace_term
 from tarifdsl.language.formulas import SHARED_BY_DAYS
-from tarifdsl.model.bill import NO_EUROS, term_order
+from tarifdsl.model.bill import CENT, NO_EUROS, term_order
 from tarifdsl.model.finding import Finding, Severity, TermAudit
 from tarifdsl.model.readings import Curve
 

@@ -8,7 +8,6 @@ from datetime import date
 from decimal import Decimal
 
 from tarifdsl.authoring.importing import NOT_KNOWN, Cells
-from tarifdsl.authoring.tables import EVERY_PERIOD
 from tarifdsl.base.errors import InputError, Origin
 from tarifdsl.base.text import Text
 from tarifdsl.language.definitions import RuleFile, read_rule_file, source_from_text
@@ -16,6 +15,7 @@ from tarifdsl.language.formatter import format_source
 from tarifdsl.language.parser import block_around
 from tarifdsl.language.source import RuleError, SourceFile
 from tarifdsl.language.syntax import Norm, Table
+from tarifdsl.model.bill import EVERY_PERIOD
 
 _LONGEST_TEXT = 200
 

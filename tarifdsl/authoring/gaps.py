@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, timedelta
 from typing import NamedTuple
 
-from tarifdsl.authoring.tables import EVERY_PERIOD, describe_days, keys_of, row_on, tables_of
+from tarifdsl.authoring.tables import describe_days, keys_of, row_on, tables_of
 from tarifdsl.base.text import Text
 from tarifdsl.engine.contracts import CONTRACT_KEY
 from tarifdsl.engine.request import Setting
@@ -18,6 +18,7 @@ from tarifdsl.language.names import PERIODS
 from tarifdsl.language.precedence import turning_days
 from tarifdsl.language.source import Diagnostic, Span
 from tarifdsl.language.syntax import EVERY_ROW, Definition, Formula, Table
+from tarifdsl.model.bill import EVERY_PERIOD
 from tarifdsl.model.days import ONE_DAY, DaySpan, cut
 from tarifdsl.model.supply import DEFAULT_TERRITORY
 

@@ -8,20 +8,14 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from tarifdsl.authoring.tables import (
-    EVERY_PERIOD,
-    count_periods,
-    keys_of,
-    row_before,
-    tables_of,
-    tariff_scope,
-)
+from tarifdsl.authoring.tables import count_periods, keys_of, row_before, tables_of, tariff_scope
 from tarifdsl.base.errors import InputError, Origin
 from tarifdsl.base.text import Text, suggestion
 from tarifdsl.engine.rulebook import Rulebook
 from tarifdsl.language.literals import read_word
 from tarifdsl.language.syntax import EVERY_ROW, Aliases, Price, Shape, Table
 from tarifdsl.language.units import Unit, unit_named
+from tarifdsl.model.bill import EVERY_PERIOD
 
 BLANK, NOT_KNOWN, EMPTY = "-", "?", ""
 Cells = dict[int, Decimal | str]

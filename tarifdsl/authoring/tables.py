@@ -14,10 +14,9 @@ from tarifdsl.engine.scope import Scope, scope_of
 from tarifdsl.language.source import Span
 from tarifdsl.language.syntax import EVERY_ROW, Shape, Table, TableRow
 from tarifdsl.language.units import Unit
+from tarifdsl.model.bill import EVERY_PERIOD
 from tarifdsl.model.days import ONE_DAY
 from tarifdsl.model.supply import DEFAULT_TERRITORY
-
-EVERY_PERIOD = 0
 
 
 @dataclass(frozen=True, slots=True)

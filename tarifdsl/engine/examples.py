@@ -17,13 +17,13 @@ from tarifdsl.base.text import Text
 from tarifdsl.engine.billing import Billing
 from tarifdsl.engine.exact import Array, Exact, element
 from tarifdsl.engine.outcomes import as_decimal
-from tarifdsl.engine.periods import HOUR, Timetable
+from tarifdsl.engine.periods import Timetable
 from tarifdsl.engine.request import BillRequest, Variant
 from tarifdsl.engine.rulebook import Rulebook
 from tarifdsl.engine.scope import scope_of
 from tarifdsl.language.source import Diagnostic
 from tarifdsl.language.syntax import Example, ExampleFact, Expectation, Shape, ValueType
-from tarifdsl.model.days import ONE_DAY, midnight
+from tarifdsl.model.days import HOUR, ONE_DAY, midnight
 from tarifdsl.model.readings import Curve, Register
 from tarifdsl.model.supply import DEFAULT_TERRITORY, Change, Fact, Supply
 

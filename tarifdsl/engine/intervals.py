@@ -13,9 +13,10 @@ import numpy as np
 from tarifdsl.base.text import Text
 from tarifdsl.engine.evaluator import Evaluator
 from tarifdsl.engine.exact import Array, Exact, Integers, Repeated
-from tarifdsl.engine.periods import HOUR, Layout
+from tarifdsl.engine.periods import Layout
 from tarifdsl.engine.values import Lack, Value, some_lack
 from tarifdsl.language.syntax import Expression, Shape
+from tarifdsl.model.days import HOUR
 from tarifdsl.model.market import NO_PRICE, PRICE_DECIMALS, QUARTER_MINUTES
 from tarifdsl.model.readings import MISSING, Curve
 

@@ -16,9 +16,8 @@ from tarifdsl.engine.frame import Frame
 from tarifdsl.engine.values import NO, YES, ZERO, Lack, Value
 from tarifdsl.language.dependencies import Key
 from tarifdsl.language.syntax import Case, Expression, Formula, Shape
-from tarifdsl.model.bill import Measure
+from tarifdsl.model.bill import CENT, Measure
 
-CENT = Decimal("0.01")
 _CENTS = Exact.of(100)
 _MOST_CENTS = 10**15
 _SHOWN_DECIMALS = 9

@@ -10,9 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tarifdsl.language.syntax import Calendar, Holidays, Shape
-from tarifdsl.model.days import ONE_DAY, calendar_months, count_days, local_time, midnight
+from tarifdsl.model.days import HOUR, ONE_DAY, calendar_months, count_days, local_time, midnight
 
-HOUR = 3600
 Indices = NDArray[np.intp]
 
 

@@ -17,8 +17,8 @@ from tarifdsl.formats.spelling import fold, plain, shown
 from tarifdsl.formats.tables import open_grids
 from tarifdsl.formats.tables.delimited import DelimitedGrid
 from tarifdsl.formats.tables.grid import Grid, RowGrid
+from tarifdsl.model.bill import EVERY_PERIOD
 
-EVERY_PERIOD = 0
 IsKey = Callable[[str], bool]
 """Tells whether a label names a row, such as a tariff."""
 

@@ -12,11 +12,15 @@ from tarifdsl.base.text import Text
 from tarifdsl.model.days import count_days
 
 NO_EUROS = Decimal("0.00")
+CENT = Decimal("0.01")
+EVERY_PERIOD = 0
+"""Stands for the period of a price that is the same in all."""
+REACTIVE_TERMS = ("reactive_inductive", "reactive_capacitive")
 
 _FIRST_TERMS = (
     *("toll_power", "charge_power", "power", "toll_energy", "charge_energy"),
     *("toll_plus_charge_energy", "energy", "excess_power"),
-    *("reactive_inductive", "reactive_capacitive"),
+    *REACTIVE_TERMS,
 )
 _LAST_TERMS = (
     *("social_bonus_financing", "surplus_credit", "social_bonus_discount", "discount"),

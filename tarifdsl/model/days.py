@@ -10,6 +10,7 @@ from zoneinfo import ZoneInfo
 
 from tarifdsl.base.text import Text
 
+HOUR = 3600
 ONE_DAY = timedelta(days=1)
 EARLIEST_DAY = date(1990, 1, 1)
 LATEST_DAY = date(2100, 12, 31)

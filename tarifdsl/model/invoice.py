@@ -15,6 +15,7 @@ from tarifdsl.model.supply import Supply
 Issuer = Literal["distributor", "supplier"]
 InvoiceKind = Literal["normal", "cancelling", "rectifying", "complementary", "regularising"]
 ReadingMethod = Literal["remote", "on_site", "estimated"]
+TaxClass = Literal["general", "reduced", "exempt"]
 Fidelity = Literal["structured", "typed", "extracted", "summary"]
 
 
@@ -54,7 +55,7 @@ class BilledTerm:
     lines: tuple[InvoiceLine, ...] = ()
     label: Text | None = None
     """What an `other` charge is for."""
-    tax_class: Literal["general", "reduced", "exempt"] = "general"
+    tax_class: TaxClass = "general"
     passed_on: bool = True
     """False for a fee that the supplier may not pass on to the customer."""
     origin: Origin | None = None

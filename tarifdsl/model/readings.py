@@ -14,6 +14,7 @@ from tarifdsl.base.errors import InputError, Origin
 from tarifdsl.base.text import Text
 from tarifdsl.model.supply import Supply
 
+DEMANDS = ("peak_kw", "excess_kw")
 MISSING = -1
 """Stands in a curve's column for an interval with no reading. Energies are never negative."""
 

@@ -13,9 +13,9 @@ import numpy as np
 from tarifdsl.base.errors import InputError
 from tarifdsl.base.text import Language, Text
 from tarifdsl.engine.amounts import Amounts
-from tarifdsl.engine.outcomes import CENT, as_euros
+from tarifdsl.engine.outcomes import as_euros
 from tarifdsl.engine.rulebook import Rulebook
-from tarifdsl.model.bill import term_order
+from tarifdsl.model.bill import CENT, term_order
 from tarifdsl.model.days import count_days
 from tarifdsl.report.bills import bill_columns, bills_in_all
 from tarifdsl.report.result import Json, Result, Rows, plain

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from tarifdsl.base.text import Text
-from tarifdsl.model.invoice import InvoiceKind, ReadingMethod
+from tarifdsl.model.invoice import InvoiceKind, ReadingMethod, TaxClass
 
 
 class Tariff(NamedTuple):
@@ -82,7 +82,6 @@ READING_METHODS: dict[str, ReadingMethod] = {
 }
 UNKNOWN_WHEELS = 99
 
-TaxClass = Literal["general", "reduced", "exempt"]
 TAX_CLASSES: dict[str, TaxClass] = {"1": "general", "2": "reduced", "3": "exempt"}
 
 INTEREST = Text("Intereses de demora", "Late-payment interest")

@@ -8,11 +8,11 @@ from tarifdsl.base.text import Text
 from tarifdsl.formats.f1 import codes
 from tarifdsl.formats.f1.node import Node, shown
 from tarifdsl.formats.f1.values import ZERO, thousandfold, thousandth
-from tarifdsl.model.invoice import BilledTerm, InvoiceLine
+from tarifdsl.model.bill import CENT
+from tarifdsl.model.invoice import BilledTerm, InvoiceLine, TaxClass
 
-_CENT = Decimal("0.01")
 _WIDE = Context(prec=60, rounding=ROUND_HALF_UP)
-_VAT_BLOCKS: tuple[tuple[str, codes.TaxClass], ...] = (
+_VAT_BLOCKS: tuple[tuple[str, TaxClass], ...] = (
     ("IVA", "general"),
     ("IVAReducido", "reduced"),
 )
@@ -28,7 +28,7 @@ def read_rental(block: Node, notes: list[Text]) -> BilledTerm:
         if not rows:
             raise block.missing("ImporteFacturacionAlquileres")
         # The schema lets this total, and no other, be left out.
-        amount = sum((_WIDE.quantize(days * price, _CENT) for days, price in rows), ZERO)
+        amount = sum((_WIDE.quantize(days * price, CENT) for days, price in rows), ZERO)
         notes.append(
             Text(
                 "el alquiler no trae importe: se toma su precio por sus días, {amount} EUR",
@@ -107,7 +107,7 @@ def read_vat(invoice: Node) -> list[BilledTerm]:
     return [term for term in terms if term.amount or term.lines[0].quantity] or terms[:1]
 
 
-def _tax(term: str, node: Node, tax_class: codes.TaxClass) -> BilledTerm:
+def _tax(term: str, node: Node, tax_class: TaxClass) -> BilledTerm:
     amount = node.number("Importe")
     line = InvoiceLine(
         quantity=node.number("BaseImponible"), price=node.number("Porcentaje"), amount=amount
@@ -125,5 +125,5 @@ def read_interest(
     base = abs(sum((term.lines[0].quantity or ZERO for term in vat), ZERO))
     taxed = sum((term.amount for term in others if term.tax_class != "exempt"), ZERO)
     in_base = abs(base - abs(taxed + amount)) < abs(base - abs(taxed))
-    tax_class: codes.TaxClass = "general" if in_base else "exempt"
+    tax_class: TaxClass = "general" if in_base else "exempt"
     return [BilledTerm("other", amount, (), codes.INTEREST, tax_class, origin=invoice.origin)]

@@ -13,9 +13,9 @@ from tarifdsl.formats.f1.node import Node
 from tarifdsl.formats.f1.values import ZERO, thousandth
 from tarifdsl.model.days import DaySpan
 from tarifdsl.model.invoice import MeterReading, ReadingMethod
+from tarifdsl.model.readings import DEMANDS
 
 _ONE = Decimal(1)
-_DEMANDS = ("peak_kw", "excess_kw")
 _PERIOD_CODE = re.compile(r"[0-9A-Z][0-6]")
 
 Families = dict[str, list[MeterReading]]
@@ -68,7 +68,7 @@ def _reading(
     opening: Decimal | None
     closing: Decimal | None
     wheels = None
-    if quantity in _DEMANDS:
+    if quantity in DEMANDS:
         start = node.optional_child("LecturaDesde")
         opened = start.optional_day("Fecha") if start else None
         span = node.days_after(opened, end.day("Fecha")) if opened else billed_days
@@ -195,10 +195,10 @@ def _merged(parts: list[MeterReading], period: int | None) -> MeterReading:
 
 def _with_demands_by_power_period(readings: list[MeterReading]) -> list[MeterReading]:
     """A three-period meter may record demand by energy period: its third is the second of power."""
-    demands = [each for each in readings if each.quantity in _DEMANDS and each.period]
+    demands = [each for each in readings if each.quantity in DEMANDS and each.period]
     if not any(each.period == 3 for each in demands):
         return readings
-    result = [each for each in readings if not (each.quantity in _DEMANDS and each.period)]
+    result = [each for each in readings if not (each.quantity in DEMANDS and each.period)]
     meters_with_third = {each.meter for each in demands if each.period == 3 and each.consumption}
     meters_with_second = {each.meter for each in demands if each.period == 2}
     groups: dict[tuple[object, int], list[MeterReading]] = {}

@@ -10,11 +10,10 @@ from typing import NamedTuple
 
 from tarifdsl.base.errors import InputError, Origin
 from tarifdsl.base.text import Text
-from tarifdsl.model.days import EARLIEST_DAY, LATEST_DAY, ONE_DAY, midnight
+from tarifdsl.model.days import EARLIEST_DAY, HOUR, LATEST_DAY, ONE_DAY, midnight
 from tarifdsl.model.market import PRICE_DECIMALS, QUARTER
 
 MARKET_CLOCK = "Europe/Madrid"
-HOUR = 3600
 HIGHEST_PRICE = 100_000
 """In EUR/MWh, far above the market's own cap."""
 

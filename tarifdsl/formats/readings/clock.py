@@ -16,8 +16,9 @@ from tarifdsl.formats.readings.options import Edge, ReadingOptions
 from tarifdsl.formats.readings.zones import Zone, zone_around
 from tarifdsl.formats.spelling import code_of, shown
 from tarifdsl.formats.tables.column import Array, Integers, Mask
-from tarifdsl.formats.tables.stamps import DAY, HOUR
+from tarifdsl.formats.tables.stamps import DAY
 from tarifdsl.formats.tables.table import Table
+from tarifdsl.model.days import HOUR
 
 _SEASONS = {"0": 0, "i": 0, "inv": 0, "invierno": 0, "1": 1, "v": 1, "ver": 1, "verano": 1}
 _MAINLAND_WINTER = HOUR

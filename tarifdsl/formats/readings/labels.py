@@ -13,8 +13,9 @@ from tarifdsl.formats.readings.layouts import Layout
 from tarifdsl.formats.readings.options import Edge, ReadingOptions
 from tarifdsl.formats.readings.zones import Zone
 from tarifdsl.formats.tables.column import Array, Column, Integers, Mask
-from tarifdsl.formats.tables.stamps import DAY, HOUR, QUARTER, parse_days, parse_hours, parse_stamps
+from tarifdsl.formats.tables.stamps import DAY, QUARTER, parse_days, parse_hours, parse_stamps
 from tarifdsl.formats.tables.table import Table
+from tarifdsl.model.days import HOUR
 
 ASK_FOR_LABELS = Text(
     "indíquelo con --labels start o --labels end", "say which with --labels start or --labels end"

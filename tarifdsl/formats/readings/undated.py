@@ -14,8 +14,9 @@ from tarifdsl.formats.readings.layouts import Layout
 from tarifdsl.formats.readings.options import ReadingOptions
 from tarifdsl.formats.readings.zones import Zone, zone_around
 from tarifdsl.formats.tables.column import Integers
-from tarifdsl.formats.tables.stamps import DAY, HOUR, QUARTER
+from tarifdsl.formats.tables.stamps import DAY, QUARTER
 from tarifdsl.formats.tables.table import Table, empty_rows
+from tarifdsl.model.days import HOUR
 
 _STEPS = (QUARTER, HOUR // 2, HOUR)
 _FEWEST_SUMMED = 12

@@ -11,8 +11,8 @@ from itertools import pairwise
 import numpy as np
 
 from tarifdsl.formats.tables.column import Integers
-from tarifdsl.formats.tables.stamps import DAY, HOUR, day_seconds
-from tarifdsl.model.days import local_time
+from tarifdsl.formats.tables.stamps import DAY, day_seconds
+from tarifdsl.model.days import HOUR, local_time
 
 
 @dataclass(frozen=True, slots=True)

@@ -12,7 +12,7 @@ from tarifdsl.formats.f1.document import parse_xml
 from tarifdsl.formats.f1.node import Node, shown
 from tarifdsl.formats.sources import Source
 from tarifdsl.formats.supplier import facturae_utilities as utilities
-from tarifdsl.formats.supplier.terms import CENT, ZERO, gathered, last_digit, sum_of
+from tarifdsl.formats.supplier.terms import ZERO, gathered, last_digit, sum_of
 from tarifdsl.formats.supplier.text import naming, vocabulary
 from tarifdsl.formats.supplier.text.contract import read_supply, tariff_of
 from tarifdsl.formats.supplier.text.figures import Row, decimal_mark_of, read_row
@@ -20,6 +20,7 @@ from tarifdsl.formats.supplier.text.heading import Heading, read_heading
 from tarifdsl.formats.supplier.text.items import UNKNOWN, Item, amounts_in
 from tarifdsl.formats.supplier.text.spans import billed_days, with_days_billed
 from tarifdsl.formats.supplier.text.vocabulary import Concept
+from tarifdsl.model.bill import CENT
 from tarifdsl.model.days import DaySpan, count_days
 from tarifdsl.model.invoice import Invoice, InvoiceKind, InvoiceLine
 

@@ -16,6 +16,7 @@ from tarifdsl.formats.supplier.text.items import UNKNOWN, Item
 from tarifdsl.formats.supplier.text.vocabulary import Concept
 from tarifdsl.model.days import ONE_DAY
 from tarifdsl.model.invoice import Invoice, InvoiceLine, MeterReading
+from tarifdsl.model.readings import DEMANDS
 
 _CONCEPTS = {
     **dict.fromkeys(("PP", "TP", "TPP"), Concept("power")),
@@ -31,7 +32,6 @@ _CONCEPTS = {
 _PER_DAY = {"UP01": 1, "UP14": 100, "UP03": YEAR_DAYS, "UP13": 100 * YEAR_DAYS}
 _PER_KW_AND_DAY = {"UP09": 1, "UP18": 100}
 _PER_ENERGY = {"UP05": 1, "UP07": 1, "UP16": 100, "UP19": 100}
-_DEMANDS = ("peak_kw", "excess_kw")
 
 
 def trimmed(number: Decimal) -> Decimal:
@@ -137,7 +137,7 @@ def _reading(node: Node, invoice: Invoice) -> MeterReading | None:
     consumption = node.optional_number("ConsumoCalculado")
     if not (quantity and period and opened and closed and opened < closed) or consumption is None:
         return None
-    has_dial = quantity not in _DEMANDS
+    has_dial = quantity not in DEMANDS
     if not has_dial and period == 3 and (node.optional_text("CodigoDH") or "").startswith("9"):
         # A three-period meter's off-peak register is the second power period.
         period = 2

@@ -8,16 +8,16 @@ from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 
+from tarifdsl.model.bill import REACTIVE_TERMS
 from tarifdsl.model.invoice import BilledTerm, InvoiceLine
 
 ZERO = Decimal(0)
-CENT = Decimal("0.01")
 YEAR_DAYS = 365
 """The divisor by which the model holds a yearly price as a daily one, leap year or not."""
 
 POWER_TERMS = ("power", "toll_power", "charge_power")
 ENERGY_TERMS = ("energy", "toll_energy", "charge_energy")
-REACTIVE_TERMS = ("reactive_inductive", "reactive_capacitive")
+BY_THE_DAY = ("meter_rental", "social_bonus_financing")
 CREDITS = ("surplus_credit", "social_bonus_discount", "discount")
 TAXES = ("electricity_tax", "vat")
 SUPPLY_TERMS = (

@@ -15,6 +15,7 @@ from tarifdsl.formats.fields import Model, unknown_key, validated
 from tarifdsl.formats.sources import Source
 from tarifdsl.formats.spelling import shown
 from tarifdsl.formats.supplier.terms import (
+    BY_THE_DAY,
     CREDITS,
     YEAR_DAYS,
     gathered,
@@ -39,7 +40,6 @@ from tarifdsl.model.supply import Supply
 _TABLES = ("line", "registers", "reading", "stated")
 _INVOICE_KEYS = (*HeadingFields.model_fields, *_TABLES)
 _SUPPLY_KEYS = ("tariff", "contracted_kw", "territory", "cups", "change")
-_BY_THE_DAY = ("meter_rental", "social_bonus_financing")
 
 
 def read_typed(source: Source) -> Invoice:
@@ -229,7 +229,7 @@ def _term(fields: LineFields, origin: Origin) -> BilledTerm:
     price, quantity, days = fields.price, fields.quantity, fields.days
     if price is None and fields.yearly_price is not None:
         price = fields.yearly_price / YEAR_DAYS
-    if fields.term in _BY_THE_DAY and quantity is None and days is not None:
+    if fields.term in BY_THE_DAY and quantity is None and days is not None:
         quantity, days = Decimal(days), None
     line = InvoiceLine(
         fields.period,

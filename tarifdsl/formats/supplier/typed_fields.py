@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Mapping
 from decimal import Decimal
-from typing import Annotated, Literal, get_args
+from typing import Annotated, get_args
 
 from pydantic import BaseModel, ConfigDict, PlainValidator
 
@@ -13,7 +13,7 @@ from tarifdsl.base.text import Text, suggestion
 from tarifdsl.formats.fields import Day, Number, Word, to_number, to_numbers, to_word
 from tarifdsl.formats.spelling import NO_VALUE, SpellingError, key_name, shown
 from tarifdsl.formats.supplier.terms import TERMS
-from tarifdsl.model.invoice import InvoiceKind, Issuer, ReadingMethod
+from tarifdsl.model.invoice import InvoiceKind, Issuer, ReadingMethod, TaxClass
 
 QUANTITIES = ("kwh", "export_kwh", "kvarh_q1", "kvarh_q4", "peak_kw", "excess_kw")
 TERM_SPELLINGS = {
@@ -44,8 +44,6 @@ TERM_SPELLINGS = {
 }
 _ISSUER_SPELLINGS = {"comercializadora": "supplier", "distribuidora": "distributor"}
 _MOST_DAYS = 3660
-
-TaxClass = Literal["general", "reduced", "exempt"]
 
 
 def _one_of(

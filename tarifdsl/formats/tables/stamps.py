@@ -23,10 +23,9 @@ from tarifdsl.formats.spelling import (
     whole_number,
 )
 from tarifdsl.formats.tables.column import CellError, Column, Integers, arrow_indices, view
-from tarifdsl.model.days import EARLIEST_DAY, LATEST_DAY
+from tarifdsl.model.days import EARLIEST_DAY, HOUR, LATEST_DAY
 
 DAY = 86_400
-HOUR = 3_600
 QUARTER = 900
 
 _EPOCH = date(1970, 1, 1)

@@ -10,11 +10,11 @@ from itertools import groupby
 from typing import NamedTuple
 
 from tarifdsl.base.text import Text
+from tarifdsl.model.bill import CENT
 from tarifdsl.model.optimum import Optimum
 from tarifdsl.report.optima import power_conclusion, reactive_conclusion
 from tarifdsl.report.study.tables import Table
 
-_CENT = Decimal("0.01")
 _SHIFTED_PERCENT = 10
 _BUSIEST_HOURS = 3
 
@@ -133,7 +133,7 @@ def _on_shifting(energy: Table, costs: Table) -> Iterator[Advice]:
         return
     cheap, dear = (pick(prices, key=lambda column: prices[column][0]) for pick in (min, max))
     moved = prices[dear][1] * _SHIFTED_PERCENT / 100
-    saving = (moved * (prices[dear][0] - prices[cheap][0])).quantize(_CENT, ROUND_HALF_UP)
+    saving = (moved * (prices[dear][0] - prices[cheap][0])).quantize(CENT, ROUND_HALF_UP)
     detail = Text(
         "Pasar a {cheap} el {percent} % del consumo de {dear} ({kwh} kWh) ahorraría unos {euros} € "
         "de peajes y cargos.",

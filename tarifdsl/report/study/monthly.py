@@ -9,7 +9,7 @@ from decimal import Decimal
 from tarifdsl.base.text import Text
 from tarifdsl.engine.billing import Billing
 from tarifdsl.language.syntax import Shape
-from tarifdsl.model.bill import NO_EUROS
+from tarifdsl.model.bill import NO_EUROS, REACTIVE_TERMS
 from tarifdsl.model.optimum import COST_TERMS
 from tarifdsl.report.study.tables import (
     MONTH,
@@ -27,7 +27,6 @@ from tarifdsl.report.study.tables import (
 
 _POWER_TERMS, _EXCESS_TERMS = COST_TERMS[:2], COST_TERMS[2:]
 _ENERGY_TERMS = ("toll_energy", "charge_energy", "toll_plus_charge_energy")
-_REACTIVE_TERMS = ("reactive_inductive", "reactive_capacitive")
 _HIGHEST = Text("Máximo", "Highest")
 
 
@@ -66,7 +65,7 @@ class Monthly:
             return
         title = self.billing.rulebook.label("inductive_energy")
         yield from self._summed("reactive_energy", title, rows, "kVArh", 0)
-        costs = self._amounts(_REACTIVE_TERMS[:1], Shape.ENERGY)
+        costs = self._amounts(REACTIVE_TERMS[:1], Shape.ENERGY)
         penalised = {
             (n, p + 1) for n, row in enumerate(costs) for p, cost in enumerate(row) if cost
         }
@@ -74,7 +73,7 @@ class Monthly:
         for table in self._plain("cos_phi", "", 2):
             yield replace(table, marked=frozenset(penalised), note=note if penalised else None)
         title = Text("Coste de la energía reactiva", "Cost of reactive energy")
-        yield from self._money("reactive_cost", title, _REACTIVE_TERMS, Shape.ENERGY)
+        yield from self._money("reactive_cost", title, REACTIVE_TERMS, Shape.ENERGY)
 
     def _peaks(self) -> Iterator[Table]:
         peaks, limits = self._quantity("peak_demand"), self._quantity("contracted_power", False)

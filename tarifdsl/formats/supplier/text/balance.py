@@ -11,8 +11,9 @@ from dataclasses import dataclass
 from decimal import Decimal
 from itertools import accumulate, combinations
 
-from tarifdsl.formats.supplier.terms import CENT, TAXES, ZERO, sum_of
+from tarifdsl.formats.supplier.terms import TAXES, ZERO, sum_of
 from tarifdsl.formats.supplier.text.items import UNKNOWN, Item
+from tarifdsl.model.bill import CENT
 
 _MOST_DOUBTS = 24
 _PAYABLE = 1

@@ -12,8 +12,9 @@ from decimal import Decimal
 from itertools import product
 from typing import Literal, NamedTuple
 
-from tarifdsl.formats.supplier.terms import CENT, YEAR_DAYS, last_digit
+from tarifdsl.formats.supplier.terms import YEAR_DAYS, last_digit
 from tarifdsl.formats.supplier.text.figures import Figure
+from tarifdsl.model.bill import CENT
 from tarifdsl.model.invoice import InvoiceLine
 
 Shape = Literal["power", "excess", "energy", "reactive", "daily", "percent"]

@@ -9,12 +9,13 @@ from datetime import date
 from decimal import Decimal
 from typing import Literal
 
-from tarifdsl.formats.supplier.terms import REACTIVE_TERMS, TAXES, sum_of
+from tarifdsl.formats.supplier.terms import TAXES, sum_of
 from tarifdsl.formats.supplier.text import vocabulary
 from tarifdsl.formats.supplier.text.figures import TARIFF, Row
 from tarifdsl.formats.supplier.text.formulas import Formula, Shape, read_formula, shape_by_units
 from tarifdsl.formats.supplier.text.rows import pieces
 from tarifdsl.formats.supplier.text.vocabulary import Access, Concept
+from tarifdsl.model.bill import REACTIVE_TERMS
 from tarifdsl.model.invoice import InvoiceLine
 
 UNKNOWN = "unknown"

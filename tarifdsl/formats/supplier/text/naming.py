@@ -11,7 +11,6 @@ from itertools import combinations
 
 from tarifdsl.base.text import Text
 from tarifdsl.formats.supplier.terms import (
-    CENT,
     CREDITS,
     SUPPLY_TERMS,
     TAXES,
@@ -25,6 +24,7 @@ from tarifdsl.formats.supplier.text.figures import Place
 from tarifdsl.formats.supplier.text.heading import Heading
 from tarifdsl.formats.supplier.text.items import Item
 from tarifdsl.formats.supplier.text.vocabulary import Concept
+from tarifdsl.model.bill import CENT
 from tarifdsl.model.invoice import BilledTerm, InvoiceLine
 
 _MOST_DOUBTS = 6

@@ -8,11 +8,10 @@ from dataclasses import dataclass, replace
 from datetime import date
 
 from tarifdsl.base.text import Text
+from tarifdsl.formats.supplier.terms import BY_THE_DAY
 from tarifdsl.formats.supplier.text.items import Item
 from tarifdsl.model.days import ONE_DAY, DaySpan, count_days
 from tarifdsl.model.invoice import InvoiceLine
-
-_BY_THE_DAY = ("meter_rental", "social_bonus_financing")
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,7 +43,7 @@ def billed_days(printed: DaySpan, stated_days: int | None, items: Sequence[Item]
 
 
 def _own_days(item: Item) -> int | None:
-    if item.term in _BY_THE_DAY and item.line.quantity and not item.line.is_percentage:
+    if item.term in BY_THE_DAY and item.line.quantity and not item.line.is_percentage:
         return abs(int(item.line.quantity))
     return item.line.stated_days
 

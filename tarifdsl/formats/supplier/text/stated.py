@@ -8,9 +8,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
-from tarifdsl.formats.supplier.terms import CENT, sum_of
+from tarifdsl.formats.supplier.terms import sum_of
 from tarifdsl.formats.supplier.text.figures import Place, Row
 from tarifdsl.formats.supplier.text.items import Item
+from tarifdsl.model.bill import CENT
 from tarifdsl.model.invoice import BilledTerm
 
 _OPENING = re.compile(
